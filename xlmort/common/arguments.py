@@ -1,0 +1,89 @@
+"""Checks of single arguments, shared by formulas, the command line and Python."""
+
+import re
+from collections.abc import Collection, Iterable
+
+from xlmort.common.cells import as_number, as_rows, as_word, describe, is_blank
+from xlmort.common.errors import XlmortError, listed, nearest
+
+# Ages or years: text such as "50-104" or "1990, 2000-2005", a number, or numbers.
+Span = str | float | Iterable[float]
+
+_RUN = re.compile(r"(\d{1,4})(?:\.0+)?(?:\s*(?:-|–|—|:|to)\s*(\d{1,4}))?\+?", re.ASCII)
+
+
+def choice(argument: str, value: object, choices: Collection[str]) -> str:
+    word = as_word(value)
+    if word not in choices:
+        raise XlmortError(
+            f"{argument}: {describe(value)} is not one of the choices, "
+            f"which are {listed(choices, 'and')}.{nearest(word, choices)}"
+        )
+    return word
+
+
+def number(argument: str, value: object) -> float:
+    """A number, which may be typed as a percentage."""
+    percent = isinstance(value, str) and value.strip().endswith("%")
+    found = as_number(str(value).strip()[:-1] if percent else value)
+    if found is None:
+        raise XlmortError(f"{argument}: found {describe(value)} where a number is needed.")
+    return found / 100 if percent else found
+
+
+def whole(argument: str, value: object, least: int, most: int) -> int:
+    found = number(argument, value)
+    if found != int(found) or not least <= found <= most:
+        raise XlmortError(f"{argument}: {found:.15g} is not a whole number from {least} to {most}.")
+    return int(found)
+
+
+def probability_of(argument: str, value: object) -> float:
+    found = number(argument, value)
+    if not 0 < found < 1:
+        hint = f" For {found:g}%, write {found:g}% or {found / 100:g}." if 1 < found < 100 else ""
+        raise XlmortError(f"{argument}: {found:g} must lie strictly between 0 and 1.{hint}")
+    return found
+
+
+def interest_of(value: object) -> float:
+    found = number("interest", value)
+    if abs(found) >= 0.5:
+        raise XlmortError(
+            f"interest: {found:g} would be {found * 100:g}% a year, and rates must lie between -50% and 50%. "
+            f"For {found:g}%, write {found:g}% or {found / 100:g}."
+        )
+    return found
+
+
+def span(argument: str, value: object) -> list[int]:
+    """The whole numbers that a Span names, in rising order."""
+    if isinstance(value, Iterable) and not isinstance(value, str | list | tuple):
+        value = list(value)
+    found: set[int] = set()
+    for cell in (cell for row in as_rows(value) for cell in row if not is_blank(cell)):
+        for part in re.split("[,;]", as_word(cell)):
+            run = _RUN.fullmatch(part.strip())
+            if not run:
+                raise XlmortError(
+                    f"{argument}: cannot read {describe(cell)}. Give whole numbers, "
+                    "or text such as 50-104 or 1971-2013."
+                )
+            first, last = int(run[1]), int(run[2] or run[1])
+            if last < first:
+                raise XlmortError(f"{argument}: {part.strip()} runs backwards. Put the lower figure first.")
+            found.update(range(first, last + 1))
+    if not found:
+        raise XlmortError(f"{argument}: none are given. Give some, or omit the argument.")
+    return sorted(found)
+
+
+def span_text(values: Iterable[int]) -> str:
+    """The inverse of `span`: '1971-1999, 2002-2013'."""
+    runs: list[list[int]] = []
+    for value in sorted({int(value) for value in values}):
+        if runs and value == runs[-1][1] + 1:
+            runs[-1][1] = value
+        else:
+            runs.append([value, value])
+    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)

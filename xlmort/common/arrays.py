@@ -1,0 +1,48 @@
+"""Array types, and the base of results that are columns of figures."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+class Frozen:
+    """Makes a dataclass's arrays read-only copies, so that a result cannot change under its users."""
+
+    def __post_init__(self) -> None:
+        for name, value in list(vars(self).items()):
+            if isinstance(value, np.ndarray):
+                copy = value.copy()
+                copy.flags.writeable = False
+                object.__setattr__(self, name, copy)
+
+
+class Columns(Frozen, ABC):
+    """A result made of named columns, of which the first labels the rows."""
+
+    @abstractmethod
+    def as_columns(self) -> dict[str, NDArray[Any]]: ...
+
+    def to_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        columns = self.as_columns()
+        return pd.DataFrame(columns).set_index(next(iter(columns)))
+
+
+def labelled(values: Floats, **axes: Any) -> pd.DataFrame:
+    """A matrix as a DataFrame; the two keywords name and label its rows and columns."""
+    import pandas as pd
+
+    down, across = (pd.Index(labels, name=name) for name, labels in axes.items())
+    return pd.DataFrame(values, index=down, columns=across)

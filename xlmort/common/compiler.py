@@ -1,0 +1,23 @@
+"""Compilation of the numerical kernels. Importing this loads numba, so import kernels where they are used."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered and fused, but infinities and NaN keep their meaning: the kernels test for them.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, and keep the result beside the package or else in the user's cache folder.
+
+    numba refreshes its cache only when a function's own file changes, so kernels that call each other
+    must share a file.
+    """
+    try:
+        return cast(Function, njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # neither folder can be written: compile in every process
+        return cast(Function, njit(**_OPTIONS)(function))

@@ -1,0 +1,44 @@
+"""Threads and random numbers, arranged so that results do not depend on the number of threads."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+from xlmort.common.arguments import whole
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+# Called with the share of the work done, from 0 to 1.
+Progress = Callable[[float], None]
+
+DEFAULT_SEED = 1
+
+
+def seed_of(value: object) -> int:
+    return whole("seed", value, 0, 2**32 - 1)
+
+
+def random_stream(seed: int, stream: int) -> np.random.RandomState:
+    """One of a seed's independent streams. numpy never changes RandomState's draws; Generator's it may."""
+    return np.random.RandomState(np.random.PCG64([seed, stream]))
+
+
+def in_threads(work: Callable[[Job], Result], jobs: Sequence[Job], progress: Progress | None = None) -> list[Result]:
+    """The result of each job, in order. XLMORT_THREADS limits the threads."""
+    threads = whole("XLMORT_THREADS", os.environ.get("XLMORT_THREADS") or os.cpu_count() or 1, 1, 4096)
+    results = []
+    pool = ThreadPoolExecutor(threads)
+    try:
+        for result in pool.map(work, jobs):
+            results.append(result)
+            if progress:
+                progress(len(results) / len(jobs))
+    finally:
+        pool.shutdown(cancel_futures=True)  # an interrupt must not wait for the whole queue
+    return results
