@@ -1,0 +1,1 @@
+"""Deaths and exposures by age and year, their readers, and the simulated sample."""

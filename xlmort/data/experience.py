@@ -1,0 +1,117 @@
+"""Deaths and exposures that belong together."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from xlmort.common.arguments import span_text
+from xlmort.common.arrays import Floats, Frozen, Ints
+from xlmort.common.errors import XlmortError
+from xlmort.data.grid import Grid, first_cell
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SIMULATED = "The data are simulated. They describe no real population: do not use them for a valuation."
+
+# Ten-year-olds in the healthiest countries die at several times this rate.
+_LOWEST_OVERALL_RATE = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Experience(Frozen):
+    """Deaths and central exposures, single ages down and years across. NaN is a missing figure."""
+
+    ages: Ints
+    years: Ints
+    deaths: Floats
+    exposures: Floats
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, deaths: Grid, exposures: Grid) -> Experience:
+        check_same_cells(deaths, exposures)
+        warnings = [SIMULATED] if deaths.simulated or exposures.simulated else []
+        warnings += [*deaths.warnings, *exposures.warnings]
+        ages = list(deaths.ages)
+        if ages[-1].is_open and len(ages) > 1:
+            warnings.append(f"The open age group {ages.pop()} is not a single age, so it is left out of the fit.")
+        if groups := [age for age in ages if age.first != age.last]:
+            raise XlmortError(f"ages: {groups[0]} is a group. Give deaths and exposures by single year of age.")
+        experience = cls(
+            np.array([age.first for age in ages]),
+            deaths.years,
+            deaths.values[: len(ages)],
+            exposures.values[: len(ages)],
+            tuple(warnings),
+        )
+        experience._check_totals()
+        return experience
+
+    def _check_totals(self) -> None:
+        """On totals, since at the oldest ages a cell's deaths may rightly exceed its exposure."""
+        both = ~np.isnan(self.deaths + self.exposures)
+        deaths, exposure = self.deaths[both].sum(), self.exposures[both].sum()
+        if deaths and np.array_equal(self.deaths[both], self.exposures[both]):
+            raise XlmortError("exposures: they are the same figures as the deaths. Give the exposures to risk.")
+        if deaths > exposure:
+            raise XlmortError(
+                f"deaths: their total ({deaths:,.0f}) exceeds the total exposure ({exposure:,.0f}), so deaths and "
+                "exposures look swapped. Give deaths first, then exposures, both in whole lives."
+            )
+        if 0 < deaths < _LOWEST_OVERALL_RATE * exposure:
+            raise XlmortError(
+                f"deaths: their total is only {deaths:,.4g} against an exposure of {exposure:,.0f}. "
+                "Give numbers of deaths, not rates."
+            )
+
+    def counted(self, weights: Floats) -> Floats:
+        """The weights with empty cells set to 0, once every cell that counts is known to be sound."""
+        for name, values in (("deaths", self.deaths), ("exposures", self.exposures)):
+            missing = np.isnan(values) & (weights > 0)
+            if missing.any():
+                raise XlmortError(
+                    f"{name}: there is no figure for {first_cell(missing, self.ages, self.years)}: it is blank, "
+                    "absent or an error value. Fill it in, give it a weight of 0, choose other ages, or set the "
+                    f"option exclude to {span_text(self.years[missing.any(axis=0)])}."
+                )
+        unexposed = (self.deaths > 0) & (self.exposures == 0) & (weights > 0)
+        if unexposed.any():
+            raise XlmortError(
+                f"exposures: {first_cell(unexposed, self.ages, self.years)} has deaths but no exposure. "
+                "Correct it, give it a weight of 0, or choose ages and years that leave it out."
+            )
+        return np.where(self.exposures > 0, weights, 0.0)
+
+    @property
+    def fingerprint(self) -> str:
+        """A hash of the figures, whatever file or layout they came from."""
+        parts = (self.ages, self.years, self.deaths, self.exposures)
+        text = ";".join(",".join(f"{value:.10g}" for value in part.ravel().tolist()) for part in parts)
+        return "sha256:" + hashlib.sha256(text.encode()).hexdigest()[:16]
+
+    def to_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        cells = pd.MultiIndex.from_product([self.ages.tolist(), self.years.tolist()], names=["age", "year"])
+        return pd.DataFrame({"deaths": self.deaths.ravel(), "exposures": self.exposures.ravel()}, index=cells)
+
+
+def check_same_cells(deaths: Grid, exposures: Grid) -> None:
+    if deaths.ages != exposures.ages:
+        odd = min(set(deaths.ages) ^ set(exposures.ages))
+        raise XlmortError(
+            f"ages: the deaths run from {deaths.ages[0]} to {deaths.ages[-1]} and the exposures from "
+            f"{exposures.ages[0]} to {exposures.ages[-1]}; age {odd} is only in the "
+            f"{'deaths' if odd in deaths.ages else 'exposures'}. Choose ages that both cover."
+        )
+    if not np.array_equal(deaths.years, exposures.years):
+        shared = span_text(np.intersect1d(deaths.years, exposures.years))
+        raise XlmortError(
+            f"years: the deaths cover {span_text(deaths.years)} but the exposures {span_text(exposures.years)}. "
+            f"Choose years that both cover{f', such as {shared}' if shared else ''}."
+        )

@@ -1,0 +1,50 @@
+"""Figures by age and calendar year."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from xlmort.common.arrays import Flags, Floats, Frozen, Ints, labelled
+from xlmort.data.labels import Age
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Grid(Frozen):
+    """Ages down and years across, both rising. NaN is a missing figure, never a zero."""
+
+    measure: str
+    ages: tuple[Age, ...]
+    years: Ints
+    values: Floats
+    simulated: bool = False
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def by_single_age(cls, measure: str, ages: Ints, years: Ints, values: Floats) -> Grid:
+        return cls(measure, tuple(Age(age, age) for age in ages.tolist()), years, values)
+
+    @property
+    def title(self) -> str:
+        """The corner cell, which tells the next formula what the grid holds."""
+        name = "m" if self.measure == "rates" else self.measure
+        return f"{name} (simulated)" if self.simulated else name
+
+    def to_rows(self) -> list[list[object]]:
+        body = ([age.label, *row] for age, row in zip(self.ages, self.values.tolist(), strict=True))
+        return [[self.title, *self.years.tolist()], *body]
+
+    def to_frame(self) -> pd.DataFrame:
+        return labelled(self.values, age=[age.label for age in self.ages], year=self.years)
+
+
+def first_cell(flags: Flags, ages: Ints | tuple[Age, ...], years: Ints) -> str:
+    """'age 65 in 1990 (and 3 more cells)'."""
+    cells = np.argwhere(flags)
+    more = f" (and {len(cells) - 1} more cell{'s' * (len(cells) > 2)})" if len(cells) > 1 else ""
+    return f"age {ages[cells[0, 0]]} in {years[cells[0, 1]]}{more}"

@@ -1,0 +1,216 @@
+"""One reader for ranges, files and the sample."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from xlmort.common.arguments import Span, choice, span, span_text
+from xlmort.common.cells import Rows, as_rows, as_text, as_word, describe, error_name
+from xlmort.common.errors import XlmortError, listed
+from xlmort.data.experience import Experience, check_same_cells
+from xlmort.data.figures import figure_reader
+from xlmort.data.files import read_sheets
+from xlmort.data.grid import Grid
+from xlmort.data.labels import Age, chosen_sex
+from xlmort.data.layouts import Cells, Layout
+from xlmort.data.sample import sample_grid
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Source: TypeAlias = "str | os.PathLike[str] | Rows | Grid | pd.DataFrame"
+MEASURES = ("deaths", "exposures", "rates")
+
+_LAYOUTS = (
+    "Give a grid with years in its first row and ages in its first column, "
+    "or a table with columns headed age, year, deaths and exposures."
+)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The part of a source to read."""
+
+    sex: str | None = None
+    ages: list[int] | None = None
+    years: list[int] | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+
+    @classmethod
+    def of(
+        cls,
+        sex: str | None = None,
+        ages: Span | None = None,
+        years: Span | None = None,
+        sheet: str | None = None,
+        decimal: str | None = None,
+    ) -> Selection:
+        return cls(
+            None if sex is None else chosen_sex(sex),
+            None if ages is None else span("ages", ages),
+            None if years is None else span("years", years),
+            None if sheet is None else as_text(sheet),
+            decimal,
+        )
+
+
+def read_measure(source: Source, measure: str, selection: Selection) -> Grid:
+    """Deaths, exposures or rates. Rates are worked out where the source holds the other two."""
+    word = as_word(measure)
+    measure = choice("measure", f"{word}s" if f"{word}s" in MEASURES else measure, MEASURES)
+    layouts = _layouts(source, selection, "source")
+    stated = {named for layout in layouts for named in layout.measures}
+    if measure != "rates" or "rates" in stated or not {"deaths", "exposures"} <= stated:
+        return _read(layouts, measure, selection, "source")
+    deaths, exposures = (_read(layouts, part, selection, "source") for part in MEASURES[:2])
+    check_same_cells(deaths, exposures)
+    rates = np.full(deaths.values.shape, np.nan)
+    np.divide(deaths.values, exposures.values, out=rates, where=exposures.values > 0)
+    return replace(deaths, measure="rates", values=rates)
+
+
+def read_grid(source: object, measure: str, selection: Selection, argument: str) -> Grid:
+    return _read(_layouts(source, selection, argument), measure, selection, argument)
+
+
+def read_experience(
+    deaths: Source,
+    exposures: Source | None = None,
+    *,
+    sex: str | None = None,
+    ages: Span | None = None,
+    years: Span | None = None,
+    sheet: str | None = None,
+    exposures_sheet: str | None = None,
+    decimal: str | None = None,
+) -> Experience:
+    """Deaths and central exposures from files, DataFrames, rows of cells or "sample".
+
+    One source is enough where it holds both.
+
+    >>> read_experience("sample", ages="60-89").deaths.shape
+    (30, 43)
+    """
+    selection = Selection.of(sex, ages, years, sheet, decimal)
+    layouts = _layouts(deaths, selection, "deaths")
+    died = _read(layouts, "deaths", selection, "deaths")
+    if exposures_sheet is not None:
+        selection = replace(selection, sheet=exposures_sheet)
+    if exposures is not None:
+        layouts = _layouts(exposures, selection, "exposures")
+        if sheet and not exposures_sheet and not layouts[0].sheet:
+            selection = replace(selection, sheet=None)
+    elif not exposures_sheet and "exposures" not in _choose(layouts, "exposures", selection, "exposures").measures:
+        raise XlmortError(
+            "exposures: none were found with the deaths. Give them as a second source, "
+            "or name the sheet that holds them (--exposures-sheet on the command line)."
+        )
+    return Experience.of(died, _read(layouts, "exposures", selection, "exposures"))
+
+
+def _layouts(source: Any, selection: Selection, argument: str) -> list[Layout]:
+    """Every table in a source."""
+    sheets: dict[str, Rows]
+    if isinstance(source, str) and as_word(source) == "sample":
+        sheets = {measure: sample_grid(measure, selection.sex).to_rows() for measure in MEASURES[:2]}
+    elif isinstance(source, str | os.PathLike) and not error_name(source):
+        sheets = read_sheets(Path(source).expanduser(), argument)
+    elif isinstance(source, Grid):
+        sheets = {"": source.to_rows()}
+    elif hasattr(source, "itertuples"):
+        is_long = Layout.find([list(source.columns)]) is not None
+        table = source if is_long else source.reset_index()
+        sheets = {"": [list(table.columns), *table.astype(object).where(table.notna(), None).values.tolist()]}
+    elif isinstance(source, list | tuple | np.ndarray):
+        sheets = {"": as_rows(source)}
+    else:
+        raise XlmortError(f"{argument}: found {describe(source)} where data are needed. {_LAYOUTS}")
+    layouts = [layout for name, rows in sheets.items() if (layout := Layout.find(rows, name))]
+    if not layouts:
+        raise XlmortError(f"{argument}: found no figures by age and year. {_LAYOUTS}")
+    return layouts
+
+
+def _choose(layouts: list[Layout], measure: str, selection: Selection, argument: str) -> Layout:
+    """The sheet that was named, or the only one that can be meant."""
+    if selection.sheet is not None:
+        fitting = [layout for layout in layouts if as_word(layout.sheet) == as_word(selection.sheet)]
+        if not fitting:
+            names = listed((f"'{layout.sheet}'" for layout in layouts), "and")
+            there = f"Sheets with data: {names}." if layouts[0].sheet else "The source is not a workbook."
+            raise XlmortError(f"sheet: no sheet '{selection.sheet}' holds figures by age and year. {there}")
+        return fitting[0]
+    fitting = [
+        layout
+        for layout in layouts
+        if measure in (layout.measures or [measure]) and (selection.sex or layout.sex) == (layout.sex or selection.sex)
+    ] or layouts
+    if len(fitting) > 1:
+        raise XlmortError(
+            f"{argument}: the {measure} could be on any of the sheets "
+            f"{listed((repr(layout.sheet) for layout in fitting), 'and')}. Name one with the option sheet "
+            "(--sheet and --exposures-sheet on the command line)."
+        )
+    return fitting[0]
+
+
+def _read(layouts: list[Layout], measure: str, selection: Selection, argument: str) -> Grid:
+    layout = _choose(layouts, measure, selection, argument)
+    if measure in MEASURES:  # weights and bases are often typed over a copy of some other grid
+        layout.check_contents(measure, selection.sex, argument)
+    cells = layout.cells(measure, selection.sex, argument)
+    ages, years = (_selected_ages(cells, selection.ages, measure, argument), sorted({year for _, year in cells}))
+    if selection.years is not None:
+        _require("years", selection.years, years, measure)
+        years = selection.years
+
+    read = figure_reader(cells.values(), selection.decimal, argument)
+    values = np.empty((len(ages), len(years)))
+    for i, age in enumerate(ages):
+        for j, year in enumerate(years):
+            cell = cells.get((age, year))
+            value = read(cell)
+            if value is None or value < 0:
+                problem = describe(cell) if value is None else f"the negative figure {value:g}"
+                raise XlmortError(
+                    f"{argument}: age {age} in {year} holds {problem}. "
+                    "Correct it, or choose ages and years that leave it out."
+                )
+            values[i, j] = value
+
+    warnings = []
+    if selection.sex and not layout.sex and not layout.splits_sexes and not layout.simulated:
+        warnings.append(f"The {measure} do not say which sex they are for, and are taken to be {selection.sex}.")
+    return Grid(measure, tuple(ages), np.array(years), values, layout.simulated, tuple(warnings))
+
+
+def _selected_ages(cells: Cells, wanted: list[int] | None, measure: str, argument: str) -> list[Age]:
+    ages = sorted({age for age, _ in cells})
+    if wanted is not None:
+        # An open group is selected by its first age; any other group only whole.
+        covers = {age: range(age.first, (age.first if age.is_open else age.last) + 1) for age in ages}
+        _require("ages", wanted, {year_of_age for run in covers.values() for year_of_age in run}, measure)
+        ages = [age for age in ages if set(covers[age]) & set(wanted)]
+        if split := [age for age in ages if not set(covers[age]) <= set(wanted)]:
+            raise XlmortError(f"ages: {span_text(wanted)} cuts through the group {split[0]}. Take whole groups.")
+    for younger, older in pairwise(ages):
+        if younger.last >= older.first:
+            raise XlmortError(
+                f"{argument}: the ages {younger} and {older} overlap. Remove one, or choose ages below them."
+            )
+    return ages
+
+
+def _require(argument: str, wanted: list[int], present: Collection[int], measure: str) -> None:
+    if absent := set(wanted) - set(present):
+        raise XlmortError(
+            f"{argument}: the {measure} do not cover {span_text(absent)}. Choose among {span_text(present)}."
+        )

@@ -1,0 +1,78 @@
+"""Weights for a fit, by year or by cell."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from xlmort.common.arguments import Span, number, span, span_text
+from xlmort.common.arrays import Floats
+from xlmort.common.cells import as_rows, is_blank, transposed, trimmed
+from xlmort.common.errors import XlmortError
+from xlmort.data.experience import Experience
+from xlmort.data.grid import first_cell
+from xlmort.data.labels import year_of
+from xlmort.data.reading import Selection, Source, read_grid
+
+Weights: TypeAlias = "Mapping[int, float] | Floats | Source"
+
+
+def cell_weights(experience: Experience, weights: Weights | None, exclude: Span | None) -> Floats:
+    """A weight for each cell. Years that are not listed weigh 1; a grid must cover every cell."""
+    result = np.ones(experience.deaths.shape)
+    if isinstance(weights, np.ndarray) and weights.shape == result.shape:
+        result *= weights
+    elif (by_year := _by_year(weights)) is not None:
+        seen: set[int] = set()
+        for years, weight in by_year:
+            listed_years = span("weights", years)
+            if twice := seen & set(listed_years):
+                raise XlmortError(f"weights: {span_text(twice)} is given twice. Keep one weight for each year.")
+            seen.update(listed_years)
+            column = _columns(experience, listed_years, "weights")
+            result[:, column] = number(f"weights ({span_text(listed_years)})", weight)
+    else:
+        selection = Selection(ages=experience.ages.tolist(), years=experience.years.tolist())
+        result *= read_grid(weights, "weights", selection, "weights").values
+    unsound = ~(np.isfinite(result) & (result >= 0))
+    if unsound.any():
+        raise XlmortError(
+            f"weights: {first_cell(unsound, experience.ages, experience.years)} has a blank or negative weight. "
+            "Give 0 to leave a cell out, and 1 to count it in full."
+        )
+    if exclude is not None:
+        result[:, _columns(experience, span("exclude", exclude), "exclude")] = 0.0
+    return result
+
+
+def _by_year(weights: object) -> list[tuple[object, object]] | None:
+    """(years, weight) pairs from a mapping, from text such as '2020-2021: 0, 2022: 25%', or from two columns."""
+    if weights is None:
+        return []
+    if hasattr(weights, "items") and not hasattr(weights, "columns"):
+        return list(weights.items())
+    if isinstance(weights, str):
+        parts = [part.rpartition(":") for part in weights.split(",")]
+        if not all(years.strip() for years, _, _ in parts):
+            raise XlmortError(f"weights: cannot read '{weights}'. Write years and weights as 2020:0, 2021:0.25.")
+        return [(years, weight) for years, _, weight in parts]
+    if not isinstance(weights, list | tuple | np.ndarray):
+        return None
+    rows = trimmed(as_rows(weights))
+    for table in (rows, transposed(rows)):
+        if table and len(table[0]) == 2:
+            headed = all(isinstance(cell, str) or is_blank(cell) for cell in table[0]) and not year_of(table[0][0])
+            if all(year_of(row[0]) for row in table[headed:]):
+                return [(year, weight) for year, weight in table[headed:]]
+    return None
+
+
+def _columns(experience: Experience, years: list[int], argument: str) -> list[int]:
+    if absent := set(years) - set(range(experience.years[0], experience.years[-1] + 1)):
+        raise XlmortError(
+            f"{argument}: {span_text(absent)} is outside the years of the fit, {span_text(experience.years)}. "
+            "Correct it, or widen the years."
+        )
+    return np.flatnonzero(np.isin(experience.years, years)).tolist()
