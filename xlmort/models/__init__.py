@@ -1,0 +1,1 @@
+"""Mortality models fitted to an experience."""

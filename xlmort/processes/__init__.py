@@ -1,0 +1,1 @@
+"""Time series for the mortality index κ."""
