@@ -1,0 +1,1 @@
+"""Long-term rates of improvement for CMI-style projections."""

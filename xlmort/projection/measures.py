@@ -1,0 +1,76 @@
+"""A basis as a grid of m, q, improvements or reduction factors."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xlmort.common.arguments import Span, choice, span, whole
+from xlmort.common.arrays import Floats, Ints
+from xlmort.common.errors import XlmortError
+from xlmort.data.experience import SIMULATED
+from xlmort.data.grid import Grid, first_cell
+from xlmort.models.lee_carter import LeeCarter
+from xlmort.projection.basis import LAST_YEAR, Basis, RateTable, as_basis
+from xlmort.projection.closure import LAST_AGE, can_close, check_ages
+
+MEASURES = ("m", "q", "improvement", "reduction")
+
+
+def rates(
+    basis: Basis | LeeCarter | Grid,
+    ages: Span | None = None,
+    years: Span | None = None,
+    measure: str = "m",
+    *,
+    base_year: int | None = None,
+) -> Grid:
+    """Rates on the central path. By default, enough of them to value any life from the first projected year.
+
+    q = 1 - exp(-m); `improvement` is 1 - q(t) / q(t - 1); `reduction` is q(t) / q(base_year), where the base
+    is a projection's last year of data, or a table's first year.
+    """
+    measure = choice("measure", measure, MEASURES)
+    table = RateTable.of_fit(basis) if isinstance(basis, LeeCarter) else as_basis(basis)
+    rows = _default_ages(table) if ages is None else np.array(span("ages", ages))
+    check_ages(table.ages, rows, table.closure, "ages")
+    columns = _default_years(table, measure) if years is None else np.array(span("years", years))
+    whole("years", columns[-1], 0, LAST_YEAR)
+    if base_year is not None and measure != "reduction":
+        raise XlmortError("base_year: it applies only to the measure reduction. Remove it.")
+
+    def m_in(these: Ints) -> Floats:
+        every_age, every_year = np.meshgrid(rows, these, indexing="ij")
+        return table.central_rates(every_age.ravel(), every_year.ravel()).reshape(every_age.shape)
+
+    values = m_in(columns)
+    if measure != "m":
+        values = -np.expm1(-values)
+    if measure in ("improvement", "reduction"):
+        usual = table.valuation_year - (not isinstance(table, RateTable))
+        base = usual if base_year is None else whole("base_year", base_year, 0, LAST_YEAR)
+        earlier = columns - 1 if measure == "improvement" else np.array([base])
+        before = -np.expm1(-m_in(earlier))
+        if (zero := before == 0).any():
+            raise XlmortError(f"basis: q is 0 at {first_cell(zero, rows, earlier)}, so it has no {measure}.")
+        values = 1 - values / before if measure == "improvement" else values / before
+    grid = Grid.by_single_age(measure, rows, columns, values)
+    return replace(grid, simulated=SIMULATED in table.warnings, warnings=table.warnings)
+
+
+def _default_ages(basis: Basis) -> Ints:
+    if basis.closure == "none" or not can_close(basis.ages):
+        return basis.ages
+    return np.concatenate([basis.ages, np.arange(basis.ages[-1] + 1, LAST_AGE + 1)])
+
+
+def _default_years(basis: Basis, measure: str) -> Ints:
+    if not isinstance(basis, RateTable):
+        return basis.valuation_year + np.arange(max(LAST_AGE + 1 - basis.ages[0], 1))
+    if basis.years is None:
+        raise XlmortError("years: a column of q has none of its own. Say which years to show.")
+    years = basis.years[~np.isnan(basis.m).all(axis=0)]
+    if measure == "improvement":
+        years = years[np.isin(years - 1, years)]
+    if not len(years):
+        raise XlmortError(f"basis: it has too few years with rates to give any {measure}.")
+    return years

@@ -1,0 +1,129 @@
+"""The bootstrap of Pascual, Romo and Ruiz (2004), as Kleinow and Richards apply it to the process for κ."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xlmort.common.arguments import choice, whole
+from xlmort.common.arrays import Columns, Flags, Floats
+from xlmort.common.errors import XlmortError
+from xlmort.common.parallel import DEFAULT_SEED, Progress, in_threads, random_stream, seed_of
+from xlmort.processes import arma
+from xlmort.processes.arima import Arima
+from xlmort.processes.estimation import Refits, refit
+from xlmort.projection.projected import Projection, as_projection
+
+STARTS = ("random", "fixed")
+DEFAULT_SAMPLES = 1000
+MOST_SAMPLES = 1_000_000
+
+_QUANTILES = {"0.5%": 0.005, "2.5%": 0.025, "50%": 0.5, "97.5%": 0.975, "99.5%": 0.995}
+_BLOCK = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap(Columns):
+    """Every refit, a row for each sample and a column for each parameter. Summaries use the usable ones.
+
+    A refit is unusable if it did not converge or is not stationary. One on the invertibility boundary is a
+    true maximum of the likelihood, so it is kept and counted.
+    """
+
+    estimates: Mapping[str, float]
+    refits: Floats
+    usable: Flags
+    boundary: Flags
+    seed: int
+    start: str
+
+    @property
+    def draws(self) -> dict[str, Floats]:
+        return dict(zip(self.estimates, self.refits[self.usable].T, strict=True))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        found, samples = [], len(self.usable)
+        if unusable := int(np.sum(~self.usable)):
+            found.append(
+                f"{unusable:,} of {samples:,} bootstrap refits were not stationary or did not converge, "
+                "and are left out."
+            )
+        if boundary := int(self.boundary.sum()):
+            found.append(
+                f"{boundary:,} of {samples:,} bootstrap refits lie on the invertibility boundary. They are kept, "
+                "and show as a spike in the moving-average coefficients."
+            )
+        if self.start == "fixed" and len(self.estimates) > 2:
+            found.append("With a fixed start every history opens alike, which can bias the drift and sigma2.")
+        return tuple(found)
+
+    def as_columns(self) -> dict[str, NDArray[Any]]:
+        draws = self.refits[self.usable]
+        counts = {"usable": self.usable, "unusable": ~self.usable, "boundary": self.boundary}
+        return {
+            "parameter": np.array(list(self.estimates)),
+            "estimate": np.array(list(self.estimates.values())),
+            "mean": draws.mean(axis=0),
+            "sd": draws.std(axis=0, ddof=1),
+            **dict(zip(_QUANTILES, np.quantile(draws, list(_QUANTILES.values()), axis=0), strict=True)),
+            **{name: np.full(len(self.estimates), flags.sum()) for name, flags in counts.items()},
+        }
+
+
+def bootstrap(
+    projection: Projection,
+    samples: int = DEFAULT_SAMPLES,
+    seed: int = DEFAULT_SEED,
+    *,
+    start: str = "random",
+    progress: Progress | None = None,
+) -> Bootstrap:
+    """Simulate histories of κ from the fitted process, and estimate it again on each.
+
+    Each history opens with a `random` stretch of the real one, or with its `fixed` first years.
+    """
+    process = as_projection(projection).process
+    samples, seed = whole("samples", samples, 2, MOST_SAMPLES), seed_of(seed)
+    start = choice("start", start, STARTS)
+    if not process.sigma2:
+        raise XlmortError("projection: its sigma2 is 0, so every history would be the same. Give a variance.")
+
+    def refit_block(first: int) -> Refits:
+        levels = simulate_histories(process, _BLOCK, start, random_stream(seed, first // _BLOCK))
+        return refit(process, levels[: samples - first])
+
+    blocks = in_threads(refit_block, range(0, samples, _BLOCK), progress)
+    refits = np.vstack([np.column_stack([one.drift, one.ar, one.ma, one.sigma2]) for one in blocks])
+    usable = np.concatenate([one.converged & ~arma.nearly_nonstationary(one.ar) for one in blocks])
+    boundary = np.concatenate([arma.nearly_noninvertible(one.ma) for one in blocks]) & usable
+    if usable.sum() < 2:
+        raise XlmortError(f"projection: the refits of {process.name} were not usable. Use a lower order.")
+    return Bootstrap(process.parameters, refits, usable, boundary, seed, start)
+
+
+def simulate_histories(process: Arima, samples: int, start: str, random: np.random.RandomState) -> Floats:
+    """κ in the observed years, a row for each sample: a real opening stretch, then normal innovations."""
+    positions, (p, q) = process.index.positions, process.order
+    opening, span = max(p, q), int(positions[-1])
+    unbroken = np.flatnonzero(positions[opening:] - positions[: len(positions) - opening] == opening)
+    if not len(unbroken):
+        raise XlmortError(
+            f"projection: the bootstrap of {process.name} opens with {opening + 1} consecutive years of κ, "
+            "and there are none. Use a lower order."
+        )
+    shocks = np.sqrt(process.sigma2) * random.standard_normal((samples, span))
+    firsts = random.choice(unbroken, samples) if start == "random" else np.full(samples, unbroken[0])
+    stretch = firsts[:, None] + np.arange(opening)
+    changes = shocks.copy()
+    if opening:
+        changes[:, :opening], shocks[:, :opening] = process.steps[stretch], process.residuals[stretch]
+        for t in range(opening, span):
+            changes[:, t] += changes[:, t - p : t] @ process.ar[::-1] + shocks[:, t - q : t] @ process.ma[::-1]
+    levels = np.zeros((samples, span + 1))
+    levels[:, 1:] = np.cumsum(changes + process.drift, axis=1)
+    return levels[:, positions]

@@ -1,0 +1,1 @@
+"""Annuities and life expectancies on a basis, and their quantiles."""
