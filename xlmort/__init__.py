@@ -1,0 +1,43 @@
+"""Stochastic mortality for life and pensions actuaries. The names in `__all__` are the public ones.
+
+>>> import xlmort
+>>> model = xlmort.fit(xlmort.read_experience("sample", ages="50-104"))
+>>> projection = xlmort.project(model, "arima(1,1,2)")
+>>> xlmort.annuity(projection, 65, 0.04) < xlmort.annuity_quantile(projection, 65, 0.04, 0.995)
+True
+"""
+
+from xlmort.cmi.long_term_rate import cmi_ltr
+from xlmort.common.errors import XlmortError
+from xlmort.common.version import __version__
+from xlmort.data.reading import read_experience
+from xlmort.models.diagnostics import residuals
+from xlmort.models.fitting import fit
+from xlmort.projection.forecasting import forecast
+from xlmort.projection.measures import rates
+from xlmort.projection.projected import arima_grid, project
+from xlmort.risk.process_bootstrap import bootstrap
+from xlmort.tables.inputs import from_table
+from xlmort.tables.model_table import to_table
+from xlmort.valuation.central import annuity, life_expectancy
+from xlmort.valuation.quantiles import annuity_quantile, life_expectancy_quantile
+
+__all__ = [
+    "XlmortError",
+    "__version__",
+    "annuity",
+    "annuity_quantile",
+    "arima_grid",
+    "bootstrap",
+    "cmi_ltr",
+    "fit",
+    "forecast",
+    "from_table",
+    "life_expectancy",
+    "life_expectancy_quantile",
+    "project",
+    "rates",
+    "read_experience",
+    "residuals",
+    "to_table",
+]

@@ -1,0 +1,100 @@
+"""From what Excel hands over to what the core takes."""
+
+import os
+import re
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from xlmort.common.cells import Rows, as_rows, as_text, as_word, describe, error_name, is_blank, trimmed
+from xlmort.common.errors import XlmortError, listed, nearest
+
+
+def is_omitted(cells: object, argument: str) -> bool:
+    """Blank or absent. A lone error value is refused here, since no argument can take one."""
+    rows = as_rows(cells)
+    if len(rows) == len(rows[0]) == 1:
+        _refuse_errors(rows, argument)
+    return all(is_blank(cell) for row in rows for cell in row)
+
+
+def _refuse_errors(rows: Rows, argument: str) -> None:
+    for cell in (cell for row in rows for cell in row):
+        if error_name(cell):
+            raise XlmortError(f"{argument}: found {describe(cell)}. Correct the cell that it comes from.")
+
+
+def single(cells: object, argument: str) -> object:
+    rows = as_rows(cells)
+    if len(rows) > 1 or len(rows[0]) > 1:
+        raise XlmortError(f"{argument}: found a range where one value is needed. Select a single cell.")
+    return rows[0][0].item() if isinstance(rows[0][0], np.generic) else rows[0][0]
+
+
+def values(cells: object, argument: str) -> object:
+    """One value, or a rectangle to broadcast."""
+    rows = as_rows(cells)
+    _refuse_errors(rows, argument)
+    return single(rows, argument) if len(rows) == len(rows[0]) == 1 else np.array(rows, dtype=object)
+
+
+def source(cells: object, argument: str) -> object:
+    """A range, or the text of a path."""
+    rows = as_rows(cells)
+    lone = rows[0][0] if len(rows) == len(rows[0]) == 1 else None
+    return lone if isinstance(lone, str | os.PathLike) else rows
+
+
+def options(cells: object, known: Collection[str]) -> dict[str, object]:
+    """From 'key=value; key=value', a column of such text, or two columns of keys and values."""
+    found: dict[str, object] = {}
+    for key, value in _option_pairs(cells):
+        name = re.sub("[ -]", "_", as_word(key))
+        if name not in known:
+            raise XlmortError(
+                f"options: '{as_text(key)}' is not an option here.{nearest(name, known)} "
+                f"The options are {listed(known, 'and')}."
+            )
+        if name in found:
+            raise XlmortError(f"options: {name} is given twice. Keep one.")
+        found[name] = value
+    return {name: value for name, value in found.items() if not is_blank(value)}
+
+
+def _option_pairs(cells: object) -> list[tuple[object, object]]:
+    if isinstance(cells, Mapping):
+        return list(cells.items())
+    rows = as_rows(cells)
+    _refuse_errors(rows, "options")
+    if len(rows[0]) != 2:
+        rows = trimmed(rows)
+    texts = [as_text(cell) for row in rows for cell in row if not is_blank(cell)]
+    if rows and len(rows[0]) == 2 and not all("=" in text for text in texts):
+        pairs = [(key, value) for key, value in rows if not (is_blank(key) and is_blank(value))]
+        return pairs[1:] if as_word(pairs[0][1]) == "value" else pairs
+    parts = [part.strip() for text in texts for part in text.split(";") if part.strip()]
+    for part in parts:
+        if part.count("=") != 1:
+            raise XlmortError(f"options: cannot read '{part}'. Write key=value, with a semicolon between options.")
+    return [(part.partition("=")[0], part.partition("=")[2].strip()) for part in parts]
+
+
+def named_ranges(
+    pairs: list[tuple[object, object]], known: Collection[str], taken: Collection[str]
+) -> dict[str, object]:
+    """The name and range pairs that follow the options."""
+    found: dict[str, object] = {}
+    for number, (label, cells) in enumerate(pairs, 1):
+        unnamed, empty = is_omitted(label, f"name{number}"), is_omitted(cells, f"range{number}")
+        if unnamed and empty:
+            continue
+        name = "" if unnamed else as_word(single(label, f"name{number}"))
+        if name not in known:
+            takes = f"It takes {listed(known)}.{nearest(name, known)}" if known else "It takes none."
+            raise XlmortError(f"name{number}: '{name}' is not a range of this formula. {takes}")
+        if empty:
+            raise XlmortError(f"{name}: the range after this name is missing or blank. Give it, or remove the name.")
+        if name in found or name in taken:
+            raise XlmortError(f"{name}: it is given twice. Keep one.")
+        found[name] = cells
+    return found

@@ -1,0 +1,113 @@
+"""A formula is declared once. Its signature, coercion of cells, help and reference page all follow."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from xlmort.common.arguments import choice, span_text
+from xlmort.common.errors import XlmortError
+from xlmort.excel import coercion
+from xlmort.tables.answers import Answer
+
+Coerce = Callable[[Any, str], Any]
+PAIRS = 4
+_SPANS = ("ages", "years")
+_SOURCES = ("basis", "projection", "model")
+
+
+@dataclass(frozen=True)
+class Argument:
+    """A positional argument, an option, or a named range."""
+
+    name: str
+    help: str
+    coerce: Coerce = coercion.single
+    default: object = None
+    required: bool = False
+
+    def read(self, cells: object) -> Any:
+        if not coercion.is_omitted(cells, self.name):
+            return self.coerce(cells, self.name)
+        if self.required:
+            raise XlmortError(f"{self.name}: it is missing or blank. {self.help}")
+        return self.default
+
+
+@dataclass(frozen=True)
+class Formula:
+    name: str
+    help: str
+    arguments: tuple[Argument, ...]
+    options: tuple[Argument, ...]
+    ranges: tuple[Argument, ...]
+    outputs: tuple[str, ...]
+    body: Callable[..., object]
+
+    @property
+    def signature(self) -> inspect.Signature:
+        """With no annotations, which xlwings would try to use as converters."""
+        names = [argument.name for argument in self.arguments]
+        if self.outputs:
+            names += ["options", *(f"{part}{n + 1}" for n in range(PAIRS) for part in ("name", "range"))]
+        kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+        return inspect.Signature([inspect.Parameter(name, kind, default=None) for name in names])
+
+    def evaluate(self, cells: dict[str, object]) -> object:
+        given = {argument.name: argument.read(cells.get(argument.name)) for argument in self.arguments}
+        if not self.outputs:
+            return self.body(**given)
+        options = coercion.options(cells.get("options"), [*(option.name for option in self.options), "output"])
+        given |= {option.name: option.read(options.get(option.name)) for option in self.options}
+        pairs = [(cells.get(f"name{n + 1}"), cells.get(f"range{n + 1}")) for n in range(PAIRS)]
+        ranges = coercion.named_ranges(pairs, [named.name for named in self.ranges], taken=options)
+        given |= {named.name: named.read(ranges[named.name]) for named in self.ranges if named.name in ranges}
+
+        output = choice("output", options.get("output", self.outputs[0]), self.outputs)
+        result = self.body(**given, **({"output": output} if len(self.outputs) > 2 else {}))
+        if not isinstance(result, Answer):
+            return result
+        if output != "detail":
+            return result.plain()
+        source = next((given[name] for name in _SOURCES if name in given), None)
+        return result.detail(self.name, _settings(given), source)
+
+
+def _settings(given: dict[str, Any]) -> dict[str, object]:
+    """The arguments that fit in a cell."""
+    spans = {name: span_text(given[name]) for name in _SPANS if given.get(name)}
+    return {name: value for name, value in (given | spans).items() if isinstance(value, str | int | float)}
+
+
+FORMULAS: dict[str, Formula] = {}
+
+
+def formula(
+    *arguments: Argument,
+    options: Sequence[Argument] = (),
+    ranges: Sequence[Argument] = (),
+    outputs: Sequence[str] = ("plain", "detail"),
+) -> Callable[[Callable[..., object]], Callable[..., Any]]:
+    """Declare the formula named after a function, whose docstring is its help.
+
+    The function gets every argument and option by keyword, and `output` too if it has more than the usual
+    two. A formula with no `outputs` takes no options.
+    """
+
+    def declare(body: Callable[..., object]) -> Callable[..., Any]:
+        text = " ".join((body.__doc__ or "").split())
+        declared = Formula(body.__name__, text, arguments, tuple(options), tuple(ranges), tuple(outputs), body)
+        FORMULAS[declared.name] = declared
+        signature = declared.signature
+
+        def call(*cells: object, **named: object) -> object:
+            return declared.evaluate(signature.bind(*cells, **named).arguments)
+
+        call.__name__ = call.__qualname__ = declared.name
+        call.__doc__, call.__module__, call.__annotations__ = text, body.__module__, {}
+        call.__signature__ = signature  # type: ignore[attr-defined]
+        return call
+
+    return declare

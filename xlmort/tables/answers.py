@@ -1,0 +1,72 @@
+"""A result laid out in cells: plain, or in detail as a term/at/value table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from xlmort.common.cells import as_text
+from xlmort.data.experience import SIMULATED
+from xlmort.data.grid import Grid
+from xlmort.models.lee_carter import LeeCarter
+from xlmort.projection.projected import Projection
+from xlmort.tables.model_table import fit_settings, projection_settings
+from xlmort.tables.terms import Entry, blanked, scalars, table_rows
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Rows of cells, and what `detail` needs to label them."""
+
+    rows: Sequence[Sequence[object]]
+    axes: tuple[str, str] | None = None  # of a grid: what runs down, and what across
+    inputs: Mapping[str, Any] | None = None  # of bare values: the arguments they were broadcast over
+    warnings: Sequence[str] = ()
+    extras: Sequence[Entry] = ()
+
+    @classmethod
+    def of_grid(cls, grid: Grid) -> Answer:
+        return cls(grid.to_rows(), ("age", "year"), warnings=[SIMULATED] * grid.simulated + list(grid.warnings))
+
+    @classmethod
+    def of_columns(cls, columns: Mapping[str, Any], **more: Any) -> Answer:
+        body = zip(*(np.asarray(column).tolist() for column in columns.values()), strict=True)
+        return cls([list(columns), *body], **more)
+
+    @classmethod
+    def of_values(cls, values: Any, arguments: Mapping[str, Any], **more: Any) -> Answer:
+        ranges = {name: value for name, value in arguments.items() if isinstance(value, np.ndarray)}
+        return cls(np.atleast_2d(values).tolist(), inputs=ranges, **more)
+
+    def plain(self) -> object:
+        rows = [[blanked(cell) for cell in row] for row in self.rows]
+        return rows[0][0] if len(rows) == len(rows[0]) == 1 else rows
+
+    def detail(self, formula: str, settings: Mapping[str, object], source: object) -> list[list[object]]:
+        warnings = dict.fromkeys([*getattr(source, "warnings", ()), *self.warnings])
+        entries = [*scalars(formula=formula), *self._entries(), *self.extras]
+        entries += [("warning", number, text) for number, text in enumerate(warnings, 1)]
+        entries += scalars(**settings)
+        if isinstance(source, LeeCarter | Projection):
+            of_source = fit_settings(source) if isinstance(source, LeeCarter) else projection_settings(source)
+            entries += [(f"basis_{term}", at, value) for term, at, value in of_source]
+        return table_rows("detail", entries)
+
+    def _entries(self) -> list[Entry]:
+        if self.inputs is not None:
+            values = np.array(self.rows)
+            spread = {name: np.broadcast_to(cells, values.shape) for name, cells in self.inputs.items()}
+            return [
+                ("value", ", ".join(f"{name} {as_text(cells[at])}" for name, cells in spread.items()), float(value))
+                for at, value in np.ndenumerate(values)
+            ]
+        header, *body = self.rows
+        if self.axes:
+            down, across = self.axes
+            return [
+                ("value", f"{down} {row[0]}, {across} {header[j]}", row[j]) for row in body for j in range(1, len(row))
+            ]
+        return [(str(header[j]), row[0], row[j]) for j in range(1, len(header)) for row in body]

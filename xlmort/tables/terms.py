@@ -1,0 +1,132 @@
+"""The term/at/value table: three columns that hold any result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from xlmort.common.arguments import whole
+from xlmort.common.cells import Rows, as_number, as_rows, as_text, as_word, describe, error_name, is_blank
+from xlmort.common.errors import XlmortError, listed, nearest
+from xlmort.common.version import __version__
+
+HEADER = ("term", "at", "value")
+FORMAT = 1
+
+Entry = tuple[str, object, object]
+
+
+def blanked(cell: object) -> object:
+    """Excel shows a returned None as 0 and cannot hold NaN, so both become empty text."""
+    return "" if cell is None or (isinstance(cell, float) and not math.isfinite(cell)) else cell
+
+
+def scalars(**values: object) -> list[Entry]:
+    return [(term, "", value) for term, value in values.items()]
+
+
+def table_rows(kind: str, entries: Iterable[Entry]) -> list[list[object]]:
+    opening = scalars(format=FORMAT, table=kind, version=__version__)
+    return [list(HEADER), *([term, at, blanked(value)] for term, at, value in (*opening, *entries))]
+
+
+def find_header(rows: Rows) -> tuple[int, int] | None:
+    """The row and column of 'term', if the first row that is not blank heads a table."""
+    for i, row in enumerate(rows):
+        words = [as_word(cell).lstrip("\ufeff") for cell in row]
+        if any(words):
+            starts = (j for j in range(len(words)) if tuple(words[j : j + 3]) == HEADER)
+            return next(((i, j) for j in starts), None)
+    return None
+
+
+@dataclass(frozen=True)
+class Terms:
+    """A table read back, with each term's (at, value) pairs in order."""
+
+    argument: str
+    entries: dict[str, list[tuple[object, object]]]
+
+    @classmethod
+    def read(cls, cells: object, argument: str) -> Terms:
+        rows = as_rows(cells)
+        header = find_header(rows)
+        if header is None:
+            raise XlmortError(
+                f"{argument}: this is not a table headed term, at, value. Select the whole result of "
+                "MORT_FIT or MORT_PROJECT, with its header (as in E1#)."
+            )
+        top, left = header
+        entries: dict[str, list[tuple[object, object]]] = {}
+        for number, row in enumerate(rows[top + 1 :], top + 2):
+            term, at, value = row[left : left + 3]
+            if name := as_word(term):
+                entries.setdefault(name, []).append((at, value))
+            if error_name(term) or (not name and not is_blank(value)):
+                raise XlmortError(
+                    f"{argument}: row {number} has {describe(term)} for its term. Select the table alone."
+                )
+        table = cls(argument, entries)
+        if (stated := table.whole("format", 1, 10**6)) > FORMAT:
+            raise XlmortError(
+                f"{argument}: the table has format {stated}, and this xlmort reads up to {FORMAT}. Upgrade xlmort."
+            )
+        return table
+
+    def pairs(self, term: str) -> list[tuple[object, object]]:
+        if term not in self.entries:
+            raise self.damaged(f"it has no row for {term}")
+        return self.entries[term]
+
+    def cell(self, term: str) -> object:
+        pairs = self.pairs(term)
+        if len(pairs) > 1:
+            raise self.damaged(f"it has {len(pairs)} rows for {term}")
+        return pairs[0][1]
+
+    def number(self, term: str, may_be_blank: bool = False) -> float:
+        return self._figure(term, self.cell(term), may_be_blank)
+
+    def whole(self, term: str, least: int, most: int) -> int:
+        return whole(f"{self.argument} ({term})", self.cell(term), least, most)
+
+    def series(self, term: str, may_be_blank: bool = False) -> dict[int, float]:
+        """A term's values by age or year, in rising order."""
+        found: dict[int, float] = {}
+        for at, value in self.pairs(term):
+            label = whole(f"{self.argument} (the at of {term})", at, 0, 2999)
+            if label in found:
+                raise self.damaged(f"it has {term} at {label} twice")
+            found[label] = self._figure(f"{term} at {label}", value, may_be_blank)
+        return dict(sorted(found.items()))
+
+    def get(self, term: object) -> object:
+        """A single value, or `at` and `value` columns under a header."""
+        name = as_word(term)
+        if name not in self.entries:
+            if name == "warning":
+                return ""
+            raise XlmortError(
+                f"term: the table has no '{as_text(term)}'.{nearest(name, self.entries)} "
+                f"It has {listed(self.entries, 'and', most=60)}."
+            )
+        rows = [[self._shown(name, at), self._shown(name, value)] for at, value in self.entries[name]]
+        return rows[0][1] if len(rows) == 1 and rows[0][0] == "" else [list(HEADER[1:]), *rows]
+
+    def damaged(self, fault: str) -> XlmortError:
+        return XlmortError(
+            f"{self.argument}: the table is cut short or damaged: {fault}. Select one whole table (as in E1#)."
+        )
+
+    def _shown(self, term: str, cell: object) -> object:
+        if error_name(cell):
+            raise XlmortError(f"{self.argument}: {term} holds {describe(cell)}. Correct the cell.")
+        number = as_number(cell) if isinstance(cell, str) else None  # a table read from CSV is all text
+        return blanked(cell) if number is None else number
+
+    def _figure(self, name: str, cell: object, may_be_blank: bool) -> float:
+        value = math.nan if may_be_blank and is_blank(cell) else as_number(cell)
+        if value is None:
+            raise XlmortError(f"{self.argument}: {name} is {describe(cell)}, where a number is needed.")
+        return value
