@@ -1,0 +1,52 @@
+"""Put a report on disk without ever costing the user a file."""
+
+import os
+import re
+import uuid
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+
+from xlmort.batch.xlsx import AUTHOR
+from xlmort.common.errors import XlmortError
+
+
+def check_destination(path: Path, inputs: Iterable[str | None]) -> None:
+    if os.path.exists(path) and any(source and os.path.exists(source) and path.samefile(source) for source in inputs):
+        raise XlmortError(f"out: '{path}' is the data being read. Give the report another name.")
+    if path.suffix.lower() != ".xlsx" or os.path.isdir(path):
+        raise XlmortError(f"out: '{path}' is not the name of a workbook. Give a file name that ends in .xlsx.")
+    if not os.path.isdir(path.parent):
+        raise XlmortError(f"out: there is no folder '{path.parent}'. Create it, or choose another.")
+
+
+def save(content: bytes, path: Path, force: bool) -> None:
+    """Replace the file in one step, and unless forced only if it is a report that no one has saved since."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        if not force and target.exists() and target.stat().st_size and not _is_untouched_report(target):
+            raise XlmortError(
+                f"out: '{path}' exists, and is not a report as xlmort left it, so it may hold your work. "
+                "Choose another name, or add --force to replace it."
+            )
+        draft.write_bytes(content)
+        os.replace(draft, target)
+    except OSError as error:
+        raise XlmortError(
+            f"out: cannot write '{path}': {error.strerror}. Close it if it is open in Excel, or choose another name."
+        ) from None
+    finally:
+        if os.path.exists(draft):
+            draft.unlink()
+
+
+def _is_untouched_report(path: Path) -> bool:
+    """Every spreadsheet program moves the time of modification on when it saves."""
+    try:
+        with zipfile.ZipFile(path) as book:
+            properties = book.read("docProps/core.xml").decode(errors="replace")
+    except (zipfile.BadZipFile, KeyError):
+        return False
+    times = re.findall(r"<dcterms:(?:created|modified)[^>]*>([^<]*)<", properties)
+    return f"<cp:lastModifiedBy>{AUTHOR}<" in properties and len(times) == 2 and times[0] == times[1]
