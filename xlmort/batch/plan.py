@@ -25,8 +25,13 @@ Style = Literal[
     "heat_label",
 ]
 
+# By heading, a column's values and their number format.
+Table = dict[Any, tuple[Iterable[Any], str]]
+
 CHART_ROWS = 16
+_COLUMN_WIDTH = 15
 _LINE_HEIGHT = 14.5
+_CHARACTER_PIXELS = 7
 
 
 class Cell(NamedTuple):
@@ -42,6 +47,14 @@ class Area(NamedTuple):
     left: int
     bottom: int
     right: int
+
+
+class Place(NamedTuple):
+    """Of a chart: its top row, and its left edge and width in pixels."""
+
+    row: int
+    left: float
+    width: float
 
 
 class Series(NamedTuple):
@@ -77,7 +90,7 @@ class Sheet:
     row: int = 0
     cells: dict[tuple[int, int], Cell] = field(default_factory=dict)
     heights: dict[int, float] = field(default_factory=dict)
-    charts: list[tuple[Area, Chart]] = field(default_factory=list)
+    charts: list[tuple[Place, Chart]] = field(default_factory=list)
     heat_maps: list[tuple[Area, float]] = field(default_factory=list)
 
     def title(self, title: str, subtitle: str) -> None:
@@ -93,10 +106,10 @@ class Sheet:
     def text(self, text: str, style: Style = "note", left: int = 0) -> None:
         """A paragraph across the page. Excel does not size merged rows, so the height is estimated."""
         self.cells[self.row, left] = Cell(text, style, span=len(self.widths) - left)
-        self.heights[self.row] = _LINE_HEIGHT * math.ceil(len(text) / (1.05 * sum(self.widths[left:])) or 1) + 2
+        self.heights[self.row] = _LINE_HEIGHT * math.ceil(len(text) / (1.1 * sum(self.widths[left:])) or 1) + 2
         self.row += 1
 
-    def table(self, columns: Mapping[Any, tuple[Iterable[Any], str]], left: int = 0, stay: bool = False) -> list[Area]:
+    def table(self, columns: Table, left: int = 0, stay: bool = False) -> list[Area]:
         """Columns of (values, number format) under their headings. With `stay`, another can go beside it."""
         areas = []
         for j, (heading, (values, number_format)) in enumerate(columns.items(), left):
@@ -106,16 +119,24 @@ class Sheet:
             for i, value in enumerate(cells, self.row + 1):
                 self.cells[i, j] = Cell(value, "label" if is_text else "figure", number_format)
             areas.append(Area(self.name, self.row + 1, j, self.row + len(cells), j))
-            lines = math.ceil(len(str(heading)) / max(self.widths[min(j, len(self.widths) - 1)] - 2, 4))
+            lines = math.ceil(len(str(heading)) / max(self.widths[j] - 2, 4))
             self.heights[self.row] = max(self.heights.get(self.row, 0), _LINE_HEIGHT * lines + 3)
         if not stay:
             self.row = areas[0].bottom + 2
         return areas
 
+    def table_beside(self, columns: Table) -> list[Area]:
+        """A table to the right of the last one, in new columns."""
+        left = len(self.widths)
+        self.widths = [*self.widths, *[_COLUMN_WIDTH] * len(columns), 3]
+        return self.table(columns, left, stay=True)
+
     def figures(self, corner: str, columns: Mapping[str, Mapping[str, tuple[Any, str]]], left: int = 0) -> None:
         """A table of named rows, in which each figure has its own number format."""
         names = list(next(iter(columns.values())))
-        plain = {heading: ([value for value, _ in rows.values()], "General") for heading, rows in columns.items()}
+        plain: Table = {
+            heading: ([value for value, _ in rows.values()], "General") for heading, rows in columns.items()
+        }
         _, *areas = self.table({corner: (names, "General"), **plain}, left)
         for area, rows in zip(areas, columns.values(), strict=True):
             for row, (_, number_format) in enumerate(rows.values(), area.top):
@@ -124,18 +145,14 @@ class Sheet:
     def restyle(self, row: int, column: int, **changes: Any) -> None:
         self.cells[row, column] = self.cells[row, column]._replace(**changes)
 
-    def chart_places(self, count: int, across: int) -> list[Area]:
+    def chart_places(self, count: int, across: int) -> list[Place]:
         """Room for charts here, to be filled once the tables below them are laid out."""
-        edges = np.concatenate([[0], np.cumsum(self.widths)])
-        cuts = [int(np.abs(edges - edges[-1] * k / across).argmin()) for k in range(across + 1)]
-        places = []
-        for k in range(count):
-            top = self.row + k // across * CHART_ROWS
-            places.append(Area(self.name, top, cuts[k % across], top + CHART_ROWS - 1, cuts[k % across + 1] - 1))
-        self.row = places[-1].bottom + 2
+        width = sum(_CHARACTER_PIXELS * characters + 5 for characters in self.widths) // across
+        places = [Place(self.row + k // across * CHART_ROWS, k % across * width, width) for k in range(count)]
+        self.row = places[-1].row + CHART_ROWS + 1
         return places
 
-    def draw(self, places: Sequence[Area], charts: Sequence[Chart]) -> None:
+    def draw(self, places: Sequence[Place], charts: Sequence[Chart]) -> None:
         self.charts += zip(places, charts, strict=True)
 
 

@@ -20,7 +20,7 @@ from xlmort.models.diagnostics import residuals
 from xlmort.models.fitting import fit
 from xlmort.processes.outlook import DEFAULT_RISK, SOURCES
 from xlmort.processes.selection import ArimaGrid
-from xlmort.projection.closure import LAST_AGE, check_ages
+from xlmort.projection.closure import LAST_AGE, can_close, check_ages
 from xlmort.projection.forecasting import Forecast, forecast
 from xlmort.projection.measures import rates
 from xlmort.projection.projected import Projection, arima_grid, project
@@ -141,13 +141,14 @@ def run(settings: Settings, report: Reporter = lambda step, share: None) -> Run:
     if any(projections[0].process.order):
         projections.append(projector("rw"))
     try:
-        grid = arima_grid(model, settings.criterion)
+        grid = projections[0].grid or arima_grid(model, settings.criterion)
     except XlmortError:  # too few years to compare orders, which the report says
         grid = None
 
     report("Valuing annuities", 0)
     age = _annuity_age(settings, model.ages)
-    ages = np.union1d(np.intersect1d(_TABULATED_AGES, model.ages), [age])
+    others = np.intersect1d(_TABULATED_AGES, model.ages)
+    ages = np.union1d(others if can_close(model.ages) else others[others < age], [age])
     valuations = tuple(_value(one, ages, interest, probability, settings) for one in projections)
     fans = {risk: forecast(projections[0], HORIZON, LEVEL, risk) for risk in (*SOURCES, DEFAULT_RISK)}
 

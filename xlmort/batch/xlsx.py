@@ -8,13 +8,13 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
-from xlmort.batch.plan import Area, Cell, Chart, Sheet, Style
+from xlmort.batch.plan import CHART_ROWS, Cell, Chart, Sheet, Style
 from xlmort.common.version import __version__
 
 AUTHOR = "xlmort"
 
 _NAVY, _BLUE, _PALE, _ORANGE, _GREY, _RULE = "#1F3864", "#2E75B6", "#BDD7EE", "#C55A11", "#595959", "#D9D9D9"
-_ROW_PIXELS = 20
+_ROW_PIXELS, _GUTTER = 20, 6
 
 _HEAD = {"bold": True, "font_color": "white", "bg_color": _NAVY, "valign": "vcenter", "text_wrap": True}
 _RULED = {"bottom": 1, "bottom_color": _RULE, "valign": "top"}
@@ -81,13 +81,15 @@ def _write_sheet(book: Any, sheet: Sheet, look: Callable[[Style, str], Any]) -> 
     for (row, column), cell in sheet.cells.items():
         _write_cell(page, row, column, cell, look(cell.style, cell.number_format))
     for area, limit in sheet.heat_maps:
-        scale = {"min": (-limit, "#2166AC"), "mid": (0, "#FFFFFF"), "max": (limit, "#D6604D")}
+        scale = {"min": (-limit, "#4393C3"), "mid": (0, "#FFFFFF"), "max": (limit, "#D6604D")}
         rule: dict[str, Any] = {"type": "3_color_scale"}
         for end, (value, colour) in scale.items():
             rule |= {f"{end}_type": "num", f"{end}_value": value, f"{end}_color": colour}
         page.conditional_format(*area[1:], rule)
     for place, chart in sheet.charts:
-        page.insert_chart(place.top, place.left, _chart(book, chart, _size(sheet, place)), {"description": chart.title})
+        drawn = _chart(book, chart)
+        drawn.set_size({"width": place.width - _GUTTER, "height": CHART_ROWS * _ROW_PIXELS - _GUTTER})
+        page.insert_chart(place.row, 0, drawn, {"x_offset": place.left, "description": chart.title})
 
 
 def _write_cell(page: Any, row: int, column: int, cell: Cell, look: Any) -> None:
@@ -104,12 +106,7 @@ def _write_cell(page: Any, row: int, column: int, cell: Cell, look: Any) -> None
         page.write_blank(row, column, None, look)
 
 
-def _size(sheet: Sheet, place: Area) -> dict[str, float]:
-    width = sum(7 * width + 5 for width in sheet.widths[place.left : place.right + 1])
-    return {"width": width - 6, "height": (place.bottom - place.top + 1) * _ROW_PIXELS - 6}
-
-
-def _chart(book: Any, chart: Chart, size: dict[str, float]) -> Any:
+def _chart(book: Any, chart: Chart) -> Any:
     """A scatter of lines; or, where there is a band, lines over stacked areas."""
     banded = chart.series[0].look == "floor"
     drawn = book.add_chart(
@@ -137,6 +134,7 @@ def _chart(book: Any, chart: Chart, size: dict[str, float]) -> Any:
             settings["min"], settings["max"] = limits
     if banded:
         drawn.combine(lines)
+        x_axis["num_font"] = {**small, "rotation": 360}  # XlsxWriter's way to insist on level text
         x_axis["interval_unit"] = 10 * math.ceil((chart.series[0].x.bottom - chart.series[0].x.top) / 80)
     drawn.set_x_axis(x_axis)
     drawn.set_y_axis(y_axis)
@@ -144,5 +142,4 @@ def _chart(book: Any, chart: Chart, size: dict[str, float]) -> Any:
     legend = {"position": "bottom", "font": small, "delete_series": [0] if banded else None}
     drawn.set_legend(legend if len(chart.series) > 1 else {"none": True})
     drawn.set_chartarea({"border": {"color": _RULE}})
-    drawn.set_size(size)
     return drawn

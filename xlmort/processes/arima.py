@@ -18,6 +18,7 @@ from xlmort.processes.outlook import Outlook
 DRIFT_METHODS = ("mean", "mle")
 CRITERIA = ("aicc", "aic", "bic")
 _SHORT_HISTORY = 20
+_OUTLOOK_BLOCK = 40  # years: valuations at many ages then share a few outlooks
 
 
 def order_name(p: int, q: int) -> str:
@@ -132,10 +133,20 @@ class Arima(Frozen):
         return np.add.reduceat(np.add.reduceat(yearly, firsts, axis=0), firsts, axis=1)
 
     def outlook(self, last_year: int) -> Outlook:
-        """κ from its first observed year to `last_year`, conditional on every observed year."""
+        """κ from its first observed year to at least `last_year`, conditional on every observed year."""
+        ahead = _OUTLOOK_BLOCK * math.ceil(max(last_year - self.index.observed_years[-1], 0) / _OUTLOOK_BLOCK)
+        if ahead not in self._outlooks:
+            self._outlooks[ahead] = self._look(ahead)
+        return self._outlooks[ahead]
+
+    @cached_property
+    def _outlooks(self) -> dict[int, Outlook]:
+        return {}
+
+    def _look(self, ahead: int) -> Outlook:
         positions, first_year = self.index.positions, int(self.index.observed_years[0])
         past = int(positions[-1])
-        length = max(last_year - first_year, past)
+        length = past + ahead
         yearly = arma.covariance_matrix(self.ar, self.ma, length)
         with_steps = np.add.reduceat(yearly[:past], positions[:-1], axis=0)
         regression = np.linalg.solve(self._step_covariance, with_steps)

@@ -38,6 +38,7 @@ class Projection:
     closure: str = "kannisto"
     chosen_by: str = "user"
     choice_warnings: tuple[str, ...] = ()
+    grid: ArimaGrid | None = None  # what auto chose from; a stored table does not keep it
 
     def __post_init__(self) -> None:
         if self.jumpoff == "actual" and (unusable := ~np.isfinite(self._alpha)).any():
@@ -154,4 +155,4 @@ def project(
 
     grid = arima_grid(index, criterion)
     chosen = estimate(index, *grid.best, drift)
-    return Projection(fitted, chosen, jumpoff, closure, criterion, grid.passed_over)
+    return Projection(fitted, chosen, jumpoff, closure, criterion, grid.passed_over, grid)

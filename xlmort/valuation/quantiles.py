@@ -21,7 +21,7 @@ from xlmort.valuation.contract import Contract, Value, as_annuity, broadcast
 METHODS = ("conditional", "upper", "lower")
 
 # Ages whose β opposes the rest may carry this share of the value's sensitivity before a warning is due.
-_OPPOSED_SHARE = 0.02
+_OPPOSED_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,16 +110,17 @@ def quantiles(
         z = NormalDist().inv_cdf(probability_of("probability", probability))
         contract = Contract.of(projection, timing=timing, kind=kind, **terms)
         exposure = _Exposure.of(projection, contract, sources)
-        opposed.update(exposure.opposed_ages())
         # A value on one year's rates depends on one κ, and `upper` is then exact (their equation 2.1).
         one_year = contract.years[0] == contract.years[-1]
+        if one_year or method != "conditional":
+            opposed.update(exposure.opposed_ages())
         return added + float(contract.value(getattr(exposure, "upper" if one_year else method)(z)))
 
     values = broadcast(evaluate, probability=probability, age=age, interest=interest, term=term, year=year)
     warning = (
         f"Mortality at ages {span_text(opposed)} moves against the other ages when κ changes, by enough to "
-        "matter here. The closed forms assume one direction, so this quantile is rough, most of all by upper "
-        "and lower. Fitting fewer of the oldest ages usually cures it."
+        "matter here. The methods upper and lower, and period quantiles, assume one direction, and may be too "
+        "narrow or too wide. The conditional method for a cohort does not."
     )
     return Quantiles(values, (warning,) if opposed else ())
 

@@ -6,7 +6,8 @@ from xlmort.batch.run import Run
 
 
 def report_sheets(run: Run) -> list[Sheet]:
-    fan_sheet, fan = process.forecast_sheet(run)
+    chart_data = Sheet("Chart data", [], freeze=(1, 0), one_page=True)
+    fan_sheet, fan = process.forecast_sheet(run, chart_data)
     rate_sheet, rate = values.long_term_rate_sheet(run)
     return [
         summary.summary_sheet(run, [fan, rate]),
@@ -15,9 +16,10 @@ def report_sheets(run: Run) -> list[Sheet]:
         model.residual_sheet(run),
         process.process_sheet(run),
         fan_sheet,
-        process.bootstrap_sheet(run),
+        process.bootstrap_sheet(run, chart_data),
         values.annuity_sheet(run),
         rate_sheet,
         values.rates_sheet(run),
         audit.table_sheet(run),
+        chart_data,
     ]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlmort.batch.plan import Chart, Series, Sheet, digits_for, percent, round_range
+from xlmort.batch.plan import Chart, Series, Sheet, Table, digits_for, percent, round_range
 from xlmort.batch.report.wording import CRITERION_NAMES, process_name
 from xlmort.batch.run import LEVEL, Run
 from xlmort.common.arrays import Floats
@@ -43,62 +43,59 @@ def process_sheet(run: Run) -> Sheet:
     return sheet
 
 
-def forecast_sheet(run: Run) -> tuple[Sheet, Chart]:
+def forecast_sheet(run: Run, chart_data: Sheet) -> tuple[Sheet, Chart]:
     """The sheet, and its fan with both sources for the summary."""
-    process, both = run.projection.process, run.fans[DEFAULT_RISK]
-    sheet = Sheet("Forecast", [12] * 16, portrait=True)
+    both, index = run.fans[DEFAULT_RISK], run.projection.process.index
+    sheet = Sheet("Forecast", [13] * 11, portrait=True, one_page=True)
     sheet.title(
-        f"Forecast of κ: {process_name(process)}",
+        f"Forecast of κ: {process_name(run.projection.process)}",
         f"{percent(LEVEL)} intervals by source of risk. Volatility is future shocks to κ; drift risk is the error "
         "in the estimated trend. Their variances add.",
     )
     places = sheet.chart_places(4, across=2)
-    past, digits = process.index.kappa, digits_for(both.lower, 5)
+    digits = digits_for(both.lower, 5)
+    columns: Table = {"year": (both.year, "0"), "central": (both.central, digits)}
+    for risk, fan in run.fans.items():
+        columns |= {f"{part}: {_FAN_NAMES[risk]}": (getattr(fan, part), digits) for part in ("lower", "upper", "sd")}
+    areas = dict(zip(columns, sheet.table(columns), strict=True))
+    spreads = [
+        Series("both", areas["year"], areas["sd: both"]),
+        Series("volatility", areas["year"], areas["sd: volatility"], "second"),
+        Series("drift risk", areas["year"], areas["sd: drift risk"], "stress"),
+    ]
 
-    def after(future: Floats) -> Floats:
-        return np.concatenate([np.full(len(past), np.nan), future])
-
-    columns = {
-        "year": (np.concatenate([process.index.years, both.year]), "0"),
-        "fitted": (np.concatenate([past, np.full(len(both.year), np.nan)]), digits),
-        "central": (after(both.central), digits),
+    # An area chart drops to zero at a blank, so over the past each band has a floor and no width.
+    floor, nothing = np.interp(index.years, index.observed_years, index.observed_kappa), np.zeros(len(index.years))
+    points: Table = {
+        "year": (np.append(index.years, both.year), "0"),
+        "fitted": (np.append(index.kappa, both.central * np.nan), digits),
+        "central": (np.append(nothing * np.nan, both.central), digits),
     }
     for risk, fan in run.fans.items():
-        parts = {"sd": fan.sd, "lower": fan.lower, "upper": fan.upper, "width": fan.upper - fan.lower}
-        parts = {name: after(values) for name, values in parts.items()}
-        # An area drops to zero at a blank, so the band opens from the last κ.
-        parts["lower"][len(past) - 1] = parts["upper"][len(past) - 1] = process.index.observed_kappa[-1]
-        parts["width"][len(past) - 1] = 0.0
-        columns |= {f"{name}: {_FAN_NAMES[risk]}": (values, digits) for name, values in parts.items()}
-    areas = dict(zip(columns, sheet.table(columns), strict=True))
-
-    year, limits = areas["year"], round_range(past, both.lower, both.upper)
-    charts = [
+        points[f"floor: {risk}"] = np.append(floor, fan.lower), digits
+        points[f"width: {risk}"] = np.append(nothing, fan.upper - fan.lower), digits
+    year, fitted, central, *bands = chart_data.table_beside(points)
+    fans = [
         Chart(
             "κ with volatility and drift risk" if name == "both" else f"κ with {name} alone",
             "Year",
             [
-                Series("lower", year, areas[f"lower: {name}"], "floor"),
-                Series(f"{percent(LEVEL)} interval", year, areas[f"width: {name}"], "band"),
-                Series("fitted", year, areas["fitted"]),
-                Series("central", year, areas["central"], "second"),
+                Series("floor", year, bands[2 * k], "floor"),
+                Series(f"{percent(LEVEL)} interval", year, bands[2 * k + 1], "band"),
+                Series("fitted", year, fitted),
+                Series("central", year, central, "second"),
             ],
-            y_range=limits,
+            y_range=round_range(index.kappa, both.lower, both.upper),
         )
-        for name in _FAN_NAMES.values()
+        for k, name in enumerate(_FAN_NAMES.values())
     ]
-    spreads = [
-        Series("both", year, areas["sd: both"]),
-        Series("volatility", year, areas["sd: volatility"], "second"),
-        Series("drift risk", year, areas["sd: drift risk"], "stress"),
-    ]
-    sheet.draw(places, [*charts, Chart("Standard deviation of κ", "Year", spreads, x_range=round_range(both.year))])
-    return sheet, charts[-1]
+    sheet.draw(places, [*fans, Chart("Standard deviation of κ", "Year", spreads, x_range=round_range(both.year))])
+    return sheet, fans[-1]
 
 
-def bootstrap_sheet(run: Run) -> Sheet:
+def bootstrap_sheet(run: Run, chart_data: Sheet) -> Sheet:
     result, draws = run.bootstrap, run.bootstrap.draws
-    sheet = Sheet("Bootstrap", [12] * max(12, 2 * len(draws)), portrait=True)
+    sheet = Sheet("Bootstrap", [12] * 12, one_page=True)
     sheet.title(
         f"Parameter risk: {process_name(run.projection.process)}",
         f"The process refitted to {len(result.usable):,} simulated histories of κ, by the bootstrap of Pascual, "
@@ -119,34 +116,24 @@ def bootstrap_sheet(run: Run) -> Sheet:
     for warning in result.warnings:
         sheet.text(warning, "warning")
     sheet.row += bool(result.warnings)
-    places = sheet.chart_places(len(draws), across=3 if len(draws) > 2 else 2)
-
-    sheet.section("Points of the charts")
-    densities = {name: kernel_density(values) for name, values in draws.items()}
-    markers = {}
-    for name, (_, heights) in densities.items():
-        markers[f"{name} estimate"] = [result.estimates[name]] * 2, digits[name]
-        markers[f"{name} height"] = [0.0, float(heights.max())], digits_for(heights)
-    marks = sheet.table(markers)
-    curves = {}
-    for name, (points, heights) in densities.items():
-        curves[name], curves[f"{name} density"] = (points, digits[name]), (heights, digits_for(heights))
-    lines = sheet.table(curves)
-    charts = [
-        Chart(
-            f"Density of {name}",
-            name,
-            [
-                Series("refits", lines[2 * k], lines[2 * k + 1]),
-                Series("estimate", marks[2 * k], marks[2 * k + 1], "dashed"),
-            ],
-            x_format=digits_for(points, 2),
-            x_range=round_range(points, [result.estimates[name]]),
-        )
-        for k, (name, (points, _)) in enumerate(densities.items())
-    ]
-    sheet.draw(places, charts)
+    charts = [_density_chart(name, values, result.estimates[name], chart_data) for name, values in draws.items()]
+    sheet.draw(sheet.chart_places(len(draws), across=3 if len(draws) > 2 else 2), charts)
     return sheet
+
+
+def _density_chart(name: str, draws: Floats, estimate: float, chart_data: Sheet) -> Chart:
+    points, heights = kernel_density(draws)
+    across, up = digits_for(points), digits_for(heights)
+    x, y, marker_x, marker_y = chart_data.table_beside(
+        {
+            name: (points, across),
+            f"{name} density": (heights, up),
+            f"{name} estimate": ([estimate] * 2, across),
+            f"{name} marker": ([0.0, float(heights.max())], up),
+        }
+    )
+    series = [Series("refits", x, y), Series("estimate", marker_x, marker_y, "dashed")]
+    return Chart(f"Density of {name}", name, series, x_format="General", x_range=round_range(points, [estimate]))
 
 
 def kernel_density(draws: Floats) -> tuple[Floats, Floats]:

@@ -38,7 +38,7 @@ def key_figures(run: Run, valuation: Valuation) -> dict[str, tuple[float, str]]:
 
 
 def summary_sheet(run: Run, charts: Sequence[Chart]) -> Sheet:
-    sheet = Sheet("Summary", [52, 17, 17, 17], portrait=True, one_page=True)
+    sheet = Sheet("Summary", [54, 26, 26], portrait=True, one_page=True)
     sheet.title("Mortality projection and longevity risk", data_line(run))
 
     sheet.section("Key figures")

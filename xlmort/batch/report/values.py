@@ -1,17 +1,17 @@
 """Sheets on annuities, life expectancies, long-term rates and projected rates."""
 
-from xlmort.batch.plan import Area, Chart, Series, Sheet, percent, round_range
+from xlmort.batch.plan import Area, Chart, Series, Sheet, Table, percent, round_range
 from xlmort.batch.report.wording import annuity_terms, process_name, term_phrase
 from xlmort.batch.run import Run, Values
 
 
 def annuity_sheet(run: Run) -> Sheet:
     chosen = run.valuations[0]
-    sheet = Sheet("Annuities", [13] * 12, one_page=True)
+    sheet = Sheet("Annuities", [14] * 11, one_page=True)
     sheet.title(
         f"Annuities and life expectancies: {process_name(run.projection.process)}",
         "Run-off quantiles with volatility and drift risk. The conditional method is the most accurate; upper and "
-        "lower are the comonotonic approximations of Denuit, Haberman and Renshaw, which give wider intervals.",
+        "lower are the comonotonic approximations of Denuit, Haberman and Renshaw, whose intervals usually run wider.",
     )
     places = sheet.chart_places(2, across=2)
     sheet.section(f"Annuity of {annuity_terms(run)}")
@@ -42,7 +42,7 @@ def annuity_sheet(run: Run) -> Sheet:
 
 
 def _table(sheet: Sheet, run: Run, values: Values, digits: str) -> list[Area]:
-    columns = {"age": (run.ages, "0"), "best estimate": (values.central, digits)}
+    columns: Table = {"age": (run.ages, "0"), "best estimate": (values.central, digits)}
     for method in values.high:
         columns[f"{percent(1 - run.probability)} {method}"] = values.low[method], digits
         columns[f"{percent(run.probability)} {method}"] = values.high[method], digits
@@ -52,7 +52,7 @@ def _table(sheet: Sheet, run: Run, values: Values, digits: str) -> list[Area]:
 def long_term_rate_sheet(run: Run) -> tuple[Sheet, Chart]:
     """The sheet, and its chart for the summary."""
     best, stressed, stress = (run.valuations[0].best_rate, run.valuations[0].stressed_rate, percent(run.probability))
-    sheet = Sheet("Long-term rate", [18] * 5, portrait=True)
+    sheet = Sheet("Long-term rate", [21] * 5, portrait=True, one_page=True)
     sheet.title(
         f"CMI-style long-term rate: {process_name(run.projection.process)}",
         "The rate is the long-run yearly fall in log m, -β × drift; the reduction is the fall in m itself. The "
