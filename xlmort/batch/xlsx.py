@@ -134,7 +134,6 @@ def _chart(book: Any, chart: Chart) -> Any:
             settings["min"], settings["max"] = limits
     if banded:
         drawn.combine(lines)
-        x_axis["num_font"] = {**small, "rotation": 360}  # XlsxWriter's way to insist on level text
         x_axis["interval_unit"] = 10 * math.ceil((chart.series[0].x.bottom - chart.series[0].x.top) / 80)
     drawn.set_x_axis(x_axis)
     drawn.set_y_axis(y_axis)

@@ -30,7 +30,7 @@ class Refits:
 
 
 @dataclass(frozen=True, eq=False)
-class _Problem:
+class Problem:
     """Yearly changes less their mean and over their spread, so that the scale of κ cannot matter."""
 
     columns: Floats
@@ -41,7 +41,7 @@ class _Problem:
     by_likelihood: bool
 
     @classmethod
-    def of(cls, levels: Floats, positions: Ints, drift_method: str) -> _Problem:
+    def of(cls, levels: Floats, positions: Ints, drift_method: str) -> Problem:
         lengths, span = np.diff(positions), int(positions[-1])
         mean = (levels[:, -1] - levels[:, 0]) / span
         changes = np.repeat(np.diff(levels) / lengths, lengths, axis=1) - mean[:, None]
@@ -85,7 +85,7 @@ def estimate(index: Index, p: int, q: int, drift_method: str) -> Arima:
             raise XlmortError(f"process: κ is a straight line, so {name} has nothing to fit. Use rw.")
         return Arima(index, float(yearly.mean()), np.zeros(0), np.zeros(0), 0.0, drift_method)
 
-    problem = _Problem.of(levels[None], index.positions, drift_method)
+    problem = Problem.of(levels[None], index.positions, drift_method)
     best, _, search = problem.solve(p, _starts(p, q, _STARTS_A_COEFFICIENT))
     best, loglik, found = problem.solve(p, best, exact=True)
     if not (search.converged[0] or found.converged[0]):
@@ -105,12 +105,16 @@ def estimate(index: Index, p: int, q: int, drift_method: str) -> Arima:
 
 def refit(process: Arima, levels: Floats) -> Refits:
     """Estimate the same order again on each row of `levels`, observed in the same years."""
+    problem = Problem.of(levels, process.index.positions, process.drift_method)
+    return problem.solve(len(process.ar), refit_starts(process))[2]
+
+
+def refit_starts(process: Arima) -> Floats:
+    """The fitted coefficients, then a few of the usual starts."""
     from xlmort.processes.arma_kernel import PARTIAL_LIMIT
 
-    p, q = process.order
     angles = np.arcsin(np.clip(arma.to_partials(process.ar) / PARTIAL_LIMIT, -1, 1))
-    starts = np.vstack([np.concatenate([angles, process.ma]), _starts(p, q, _REFIT_STARTS_A_COEFFICIENT)])
-    return _Problem.of(levels, process.index.positions, process.drift_method).solve(p, starts)[2]
+    return np.vstack([np.concatenate([angles, process.ma]), _starts(*process.order, _REFIT_STARTS_A_COEFFICIENT)])
 
 
 def _starts(p: int, q: int, per_coefficient: int) -> Floats:
@@ -126,7 +130,7 @@ def _starts(p: int, q: int, per_coefficient: int) -> Floats:
     return points
 
 
-def _standard_errors(problem: _Problem, p: int, point: Floats) -> Floats | None:
+def _standard_errors(problem: Problem, p: int, point: Floats) -> Floats | None:
     """From the observed information; None where the optimum is too flat to have any."""
     from xlmort.processes.arma_kernel import profile
 

@@ -1,0 +1,87 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import udfs
+import xlmort
+from support import PUBLISHED_INDEX, ROOT
+
+settings.register_profile("seeded", derandomize=True, max_examples=30, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+def _unavailable(reason):
+    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = Path(os.environ.get("XLMORT_TEST_DATA") or ROOT.parent / "shared" / "data").resolve()
+    if not (folder / "ons").is_dir():
+        _unavailable(f"no real data in {folder}: set XLMORT_TEST_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def libreoffice():
+    return shutil.which("soffice") or _unavailable("LibreOffice (soffice) is not installed")
+
+
+@pytest.fixture(scope="session")
+def ons_fit(real_data):
+    """The block of Kleinow and Richards, through the formulas."""
+    block = str(real_data / "ons" / "ew_1961_2014.csv")
+    grids = [udfs.MORT_DATA(block, measure, "male", "50-104", "1971-2013") for measure in ("deaths", "exposures")]
+    return udfs.MORT_FIT(*grids, None, None, None, "constraint=unit-kappa")
+
+
+@pytest.fixture(scope="session")
+def ons_walk(ons_fit):
+    return udfs.MORT_PROJECT(ons_fit)
+
+
+@pytest.fixture(scope="session")
+def read_hmd(real_data):
+    def read(country, **selection):
+        files = (real_data / "hmd" / f"{country}.{name}_1x1.txt" for name in ("Deaths", "Exposures"))
+        return xlmort.read_experience(*files, sex="male", **selection)
+
+    return read
+
+
+@pytest.fixture(scope="session")
+def experience():
+    return xlmort.read_experience("sample", ages="50-104")
+
+
+@pytest.fixture(scope="session")
+def model(experience):
+    return xlmort.fit(experience)
+
+
+@pytest.fixture(scope="session")
+def walk(model):
+    return xlmort.project(model)
+
+
+@pytest.fixture(scope="session")
+def arima(model):
+    return xlmort.project(model, "arima(1,1,2)")
+
+
+@pytest.fixture(scope="session")
+def published_arima():
+    return xlmort.project(PUBLISHED_INDEX, "arima(1,1,2)")
+
+
+@pytest.fixture
+def grids():
+    return [udfs.MORT_DATA("sample", measure, None, "60-89", "1994-2013") for measure in ("deaths", "exposures")]
+
+
+@pytest.fixture
+def table(arima):
+    return xlmort.to_table(arima)

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from scipy.special import expit, logit
+
+import xlmort
+from support import PUBLISHED_ROWS, body, refused
+from udfs import MORT_ANNUITY, MORT_PROJECT, MORT_RATES
+
+
+def test_measures_by_their_definitions(model, walk):
+    table, years = xlmort.to_table(walk), np.arange(2013, 2021)
+    kappa = model.kappa[-1] + (years - 2013) * (model.kappa[-1] - model.kappa[0]) / 42
+    m = np.exp(model.alpha[15] + model.beta[15] * kappa)
+    q = 1 - np.exp(-m)
+    expected = {None: m[1:], "q": q[1:], "improvement": 1 - q[1:] / q[:-1], "reduction": q[1:] / q[0]}
+    for measure, values in expected.items():
+        assert body(MORT_RATES(table, 65, "2014-2020", measure))[0] == pytest.approx(values)
+    assert MORT_RATES(table, 65, 2020, "reduction", "base_year=2016")[1][1] == pytest.approx(q[7] / q[3])
+
+
+def test_past_rates_are_the_fitted_ones(model, arima):
+    for basis in (model, arima):
+        assert xlmort.rates(basis, "50-104", "1971-2013").values == pytest.approx(np.exp(model.log_rates))
+
+
+def test_a_jump_off_from_actual_rates(experience, model):
+    actual = xlmort.project(model, jumpoff="actual")
+    crude = experience.deaths[:, -1] / experience.exposures[:, -1]
+    expected = crude * np.exp(model.beta * 3 * actual.process.drift)
+    assert xlmort.rates(actual, "50-104", 2016).values[:, 0] == pytest.approx(expected)
+
+
+def test_closure_continues_an_exact_kannisto_curve():
+    ages = np.arange(60, 121)
+    m = expit(0.11 * (ages - 101))
+    basis = [["age", "q"], *zip(ages[:31].tolist(), 1 - np.exp(-m[:31]), strict=True)]
+    assert body(MORT_RATES(basis, None, 2020))[:, 0] == pytest.approx(m)
+
+
+def test_closure_of_real_rates_joins_on_and_rises(ons_walk):
+    m = body(MORT_RATES(ons_walk, "104-120", "2014-2100"))
+    slopes = np.diff(logit(m), axis=0)
+    assert ((slopes > 0.1) & (slopes < 0.2)).all()  # Thatcher, Kannisto and Vaupel find slopes of this size
+    assert np.ptp(slopes, axis=0) == pytest.approx(0, abs=1e-9)
+    assert np.abs(np.diff(np.log(m), axis=1)).max() < 0.005
+
+
+def test_closure_holds_a_rate_above_one_level():
+    basis = [["age", "m"], *([age, 0.3 + 0.1 * (age - 100)] for age in range(100, 110))]
+    assert body(MORT_RATES(basis, "109-120", 2020)) == pytest.approx(1.2)
+
+
+@pytest.mark.parametrize("measure", ["m", "q"])
+@pytest.mark.parametrize("ages", [None, "50-104"])
+def test_a_grid_of_rates_is_the_same_basis(table, measure, ages):
+    grid, lives = MORT_RATES(table, ages, None, measure), [[50], [65], [110]]
+    assert np.array(MORT_ANNUITY(grid, lives, 0.03)) == pytest.approx(np.array(MORT_ANNUITY(table, lives, 0.03)))
+
+
+def test_nothing_is_cut_off_silently(model):
+    unclosed = xlmort.project(model, closure="none")
+    assert xlmort.annuity(unclosed, 65, 0.04, 40) == xlmort.annuity(xlmort.project(model), 65, 0.04, 40)
+    with refused("term:", "ends at 104", "closure"):
+        xlmort.annuity(unclosed, 65, 0.04)
+    with refused("term:", "ends at 45", "Fit older ages"):
+        xlmort.annuity(xlmort.project(xlmort.fit(xlmort.read_experience("sample", ages="20-45"))), 30, 0.04)
+
+
+def test_bad_bases(model, table, grids):
+    cases = {
+        "2031-2069 is needed": MORT_RATES(table, None, "2014-2030", "q"),
+        "labelled as improvement": MORT_RATES(table, None, None, "improvement"),
+        "labelled as deaths": grids[0],
+        "Project it first": xlmort.to_table(model),
+        "bare index": MORT_PROJECT(PUBLISHED_ROWS),
+        "q at age 66 is 12": [[65, 0.01], [66, 12]],
+        "no rate for age 66": [[age, None if age == 66 else 0.1] for age in range(65, 121)],
+    }
+    for phrase, basis in cases.items():
+        with refused(phrase):
+            MORT_ANNUITY(basis, 65, 0.04)
+    with refused("no κ for 1960"):
+        MORT_RATES(table, 65, 1960)

@@ -1,0 +1,110 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from statsmodels.tsa.arima_process import arma2ma
+
+import xlmort
+from support import edited, refused
+from udfs import MORT_ANNUITY, MORT_ANNUITY_QUANTILE, MORT_GET, MORT_LIFE_EXPECTANCY_QUANTILE
+from xlmort.valuation.quantiles import METHODS
+
+TAILS = [[0.005, 0.995]]
+
+
+@pytest.mark.parametrize(
+    ("method", "volatility", "with_drift"),
+    [
+        ("upper", [12.136160, 13.116938], [12.063421, 13.187449]),
+        ("lower", [12.186892, 13.066665], [12.109266, 13.141631]),
+        ("conditional", [12.211285, 13.042968], [12.132263, 13.119295]),
+        (None, [12.211285, 13.042968], [12.132263, 13.119295]),
+    ],
+)
+def test_england_and_wales(ons_walk, method, volatility, with_drift):
+    """Check values for the methods of Denuit, Haberman and Renshaw, whose own data are private."""
+    for options, expected in (("risk=volatility", volatility), (None, with_drift)):
+        found = MORT_ANNUITY_QUANTILE(ons_walk, 65, 0.04, TAILS, 40, None, method, options)
+        assert found[0] == pytest.approx(expected, abs=5e-7)
+
+
+@pytest.mark.parametrize(
+    ("risk", "simulated"), [("volatility", [12.2114, 13.0433]), ("volatility+drift", [12.1324, 13.1197])]
+)
+def test_conditional_against_four_million_paths(ons_walk, risk, simulated):
+    """Check values, with a standard error of about 0.0004."""
+    found = MORT_ANNUITY_QUANTILE(ons_walk, 65, 0.04, TAILS, 40, None, None, f"risk={risk}")
+    assert found[0] == pytest.approx(simulated, abs=8e-4)
+
+
+@pytest.mark.parametrize(("name", "top", "age", "wait"), [("arima(1,1,2)", 104, 65, 0), ("arima(2,1,0)", 84, 80, 6)])
+def test_conditional_against_true_arima_paths(name, top, age, wait):
+    """Paths from the ψ-weights of statsmodels. In the second case most of the value lies in the closure."""
+    projection = xlmort.project(xlmort.fit(xlmort.read_experience("sample", ages=f"55-{top}")), name)
+    process, length, random = projection.process, wait + 120 - age, np.random.RandomState(5)
+    psi = np.cumsum(arma2ma(np.r_[1, -process.ar], np.r_[1, process.ma], length))
+    weights = np.tril(psi[np.subtract.outer(np.arange(length), np.arange(length))])
+    values = []
+    for _ in range(10):
+        kappa = (
+            xlmort.forecast(projection, length).central
+            + random.normal(size=(10_000, length)) @ weights.T * process.sigma2**0.5
+        )
+        kappa += random.normal(size=(10_000, 1)) * process.drift_se * np.arange(1, length + 1)
+        survival = np.exp(-np.cumsum(projection.rates_given(np.arange(age, 120), kappa[:, wait:]), axis=1))
+        values.append(survival @ 1.03 ** -np.arange(1.0, 121 - age))
+    levels = np.array([0.005, 0.5, 0.995])
+    found = {m: xlmort.annuity_quantile(projection, age, 0.03, levels, None, 2014 + wait, m) for m in METHODS}
+    below = np.mean(np.concatenate(values)[:, None] < found["conditional"], axis=0)
+    assert (np.abs(below - levels) < 3 * np.sqrt(levels * (1 - levels) / 100_000)).all()
+    assert np.ptp(found["conditional"]) < np.ptp(found["lower"]) < np.ptp(found["upper"])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_period_quantiles_are_equation_2_1(model, arima, table, method):
+    kappa = xlmort.forecast(arima, 12, 0.95).lower[-1]
+    expected = 0.5 + np.exp(-np.cumsum(np.exp(model.alpha[15:] + model.beta[15:] * kappa))).sum()
+    found = MORT_LIFE_EXPECTANCY_QUANTILE(table, 65, 0.975, 40, 2025, method, "kind=period; definition=denuit")
+    assert found == pytest.approx(expected)
+
+
+@given(
+    age=st.integers(50, 100),
+    low=st.floats(0.001, 0.9),
+    method=st.sampled_from(METHODS),
+    timing=st.sampled_from(["arrears", "advance", "continuous"]),
+)
+def test_quantiles_rise_with_probability_whatever_the_sign_of_kappa(model, walk, age, low, method, timing):
+    mirrored = xlmort.project(replace(model, beta=-model.beta, kappa=-model.kappa))
+    first, second = (
+        xlmort.annuity_quantile(one, age, 0.03, [low, low + 0.05], method=method, timing=timing)
+        for one in (walk, mirrored)
+    )
+    assert first[0] < first[1]
+    assert first == pytest.approx(second)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_with_no_variance_every_quantile_is_the_central_value(table, method):
+    certain = edited(table, sigma2=0)
+    assert MORT_ANNUITY_QUANTILE(certain, 65, 0.04, 0.995, None, None, method) == pytest.approx(
+        MORT_ANNUITY(table, 65, 0.04)
+    )
+
+
+def test_negative_beta_is_warned_of_only_where_it_matters(ons_walk):
+    def warning(age, method):
+        return str(
+            MORT_GET(MORT_ANNUITY_QUANTILE(ons_walk, age, 0.04, 0.995, None, None, method, "output=detail"), "warning")
+        )
+
+    assert "moves against" in warning(101, "upper")
+    assert warning(65, "upper") == warning(101, "conditional") == ""
+
+
+@pytest.mark.parametrize(("probability", "phrase"), [(99.5, "write 99.5%"), (1, "strictly between"), (0, "strictly")])
+def test_bad_probability(table, probability, phrase):
+    with refused("probability:", phrase):
+        MORT_ANNUITY_QUANTILE(table, 65, 0.04, probability)
