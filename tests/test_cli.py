@@ -93,3 +93,7 @@ def test_a_report_that_is_open_in_excel(xlmort, tmp_path, monkeypatch):
     monkeypatch.setattr(os, "replace", locked)
     assert "Close it if it is open in Excel" in xlmort("run", "d.csv", "e.csv", *QUICK, "--seed", "2").stderr
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_repeated_exclusions_add_up(xlmort):
+    assert "without 2000, 2005" in xlmort("run", "d.csv", "e.csv", *QUICK, "--exclude", 2000, "--exclude", 2005).stdout

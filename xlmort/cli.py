@@ -72,8 +72,8 @@ def run(
     sheet: Annotated[str | None, _option("Data", "NAME", "The sheet that holds the deaths.")] = None,
     exposures_sheet: Annotated[str | None, _option("Data", "NAME", "The sheet that holds the exposures.")] = None,
     decimal: Annotated[str | None, _option("Data", "MARK", "point or comma, if 1,234 could be either.")] = None,
-    exclude: Annotated[str | None, _option("Model", "2020-2021", "Years to treat as missing.")] = None,
-    weights: Annotated[str | None, _option("Model", "2022:0.25", "Weights by year, between commas.")] = None,
+    exclude: Annotated[list[str] | None, _option("Model", "2020-2021", "Years to treat as missing.")] = None,
+    weights: Annotated[list[str] | None, _option("Model", "2022:0.25", "Weights by year, between commas.")] = None,
     constraint: Annotated[
         str, _option("Model", "NAME", "sum-beta, unit-kappa, unit-beta or last-year.")
     ] = Settings.constraint,
@@ -96,6 +96,7 @@ def run(
 ) -> None:
     """Fit Lee-Carter to your data, project it, measure the risk, and write an Excel report."""
     settings = {name: value for name, value in locals().items() if name not in ("out", "force")}
+    settings |= {"exclude": ", ".join(exclude or []) or None, "weights": ", ".join(weights or []) or None}
     _report(Settings(**settings), out, force)
 
 

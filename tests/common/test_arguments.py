@@ -16,7 +16,7 @@ def test_forms_of_a_span(value):
     assert span("ages", value) == [60, 61, 62]
 
 
-@pytest.mark.parametrize("value", ["62-60", "sixty", 60.5, -1, "#N/A", []])
+@pytest.mark.parametrize("value", ["62-60", "65+", "2020+", "sixty", 60.5, -1, "#N/A", []])
 def test_bad_span(value):
     with refused("ages:"):
         span("ages", value)

@@ -48,3 +48,12 @@ def test_populations_on_1_january_are_not_exposures(real_data):
 def test_files_that_end_in_different_years(read_hmd):
     with refused("1841-2022", "1841-2016", "Choose years"):
         read_hmd("GBRTENW")
+
+
+@pytest.mark.parametrize("sex", ["male", "female"])
+def test_the_united_kingdom_sheets_despite_the_workings_below_them(real_data, sex):
+    path = real_data / "ons" / "ew_uk_1961_2014.xlsx"
+    found = xlmort.read_experience(path, sheet=f"UK {sex} deaths", exposures_sheet=f"UK {sex} pop")
+    assert np.array_equal(
+        found.exposures, pd.read_excel(path, f"UK {sex} pop", header=1, nrows=105, index_col=0, engine="openpyxl")
+    )

@@ -126,3 +126,8 @@ def test_residuals_use_the_weights_kept_in_the_table(grids):
 def test_results_cannot_be_changed(model):
     with pytest.raises(ValueError, match="read-only"):
         model.beta[0] = 0
+
+
+def test_a_run_of_years_may_head_the_weights(grids):
+    table = MORT_FIT(*grids, None, None, None, None, "weights", [["2000-2001", "0%"], [2002.0, 0.5]])
+    assert MORT_GET(table, "weight")[1:] == [[2000, 0], [2001, 0], [2002, 0.5]]

@@ -81,3 +81,43 @@ def test_bad_bases(model, table, grids):
             MORT_ANNUITY(basis, 65, 0.04)
     with refused("no κ for 1960"):
         MORT_RATES(table, 65, 1960)
+
+
+@pytest.mark.parametrize(
+    ("label", "measure"),
+    [
+        ("m(x,t)", "m"),
+        ("Central death rates", "m"),
+        ("mu", "m"),
+        ("Mortality rates", "q"),
+        ("qx with improvements", "q"),
+    ],
+)
+def test_a_basis_is_read_as_it_is_labelled(table, label, measure):
+    (_, *years), *rows = MORT_RATES(table, None, None, measure)
+    for basis in ([[label, *years], *rows], [[label], ["age", *years], *rows]):
+        assert MORT_ANNUITY(basis, 65, 0.04) == pytest.approx(MORT_ANNUITY(table, 65, 0.04))
+
+
+@pytest.mark.parametrize(
+    "basis",
+    [
+        [["Mortality improvements", 2014], [65, 0.02]],
+        [["age", "year", "improvement"], [65, 2014, 0.02]],
+        [["age", "px"], [65, 0.98]],
+    ],
+)
+def test_figures_that_are_not_death_rates(basis):
+    with refused("labelled as"):
+        MORT_ANNUITY(basis, 65, 0.04, 1)
+
+
+def test_python_takes_pandas_tables(model, walk):
+    for measure in ("m", "q"):
+        frame = xlmort.rates(walk, measure=measure).to_frame()
+        assert xlmort.annuity(frame, 65, 0.04) == pytest.approx(xlmort.annuity(walk, 65, 0.04))
+    assert xlmort.annuity(frame[2014].rename("q"), 65, 0.04) == pytest.approx(
+        xlmort.annuity(walk, 65, 0.04, kind="period")
+    )
+    for index in (model.by_year, model.by_year.kappa, model.by_year.reset_index()):
+        assert xlmort.project(index).process.parameters == walk.process.parameters

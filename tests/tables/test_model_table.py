@@ -95,3 +95,20 @@ def test_frozen_tables_of_format_1_open_whole(name):
     for term in {row[0] for row in stored[1:]} - {"version"}:
         before, after = (np.ravel(np.array(MORT_GET(table, term), object)).tolist() for table in (stored, again))
         assert [str(cell) if type(cell) is bool else cell for cell in after] == pytest.approx(before)
+
+
+def test_a_title_above_and_decimal_commas(table):
+    continental = [[str(cell).replace(".", ",") if type(cell) is float else cell for cell in row] for row in table]
+    assert quantile([["Year-end basis"], [], *continental]) == quantile(table)
+
+
+def test_an_edited_standard_error_of_the_drift_stands(table):
+    halved = edited(table, drift_se=MORT_GET(table, "drift_se") / 2, sigma2=9)
+    for rows in (halved, xlmort.to_table(xlmort.from_table(halved))):
+        before, after = (column(MORT_FORECAST(one, 5, None, "drift"), "sd") for one in (table, rows))
+        assert after == pytest.approx(before / 2)
+
+
+def test_get_refuses_a_table_that_is_cut_short(table):
+    with refused("cut short"):
+        MORT_GET(table[:-60], "kappa")

@@ -173,7 +173,8 @@ def run(settings: Settings, report: Reporter = lambda step, share: None) -> Run:
 
 def _annuity_age(settings: Settings, fitted: Ints) -> int:
     if settings.annuity_age is None:
-        return int(fitted[np.abs(fitted - _PENSION_AGE).argmin()])
+        oldest = LAST_AGE if can_close(fitted) else fitted[-1] + 1 - (settings.term or 0)
+        return int(fitted[np.abs(fitted - min(_PENSION_AGE, oldest)).argmin()])
     age = whole("annuity-age", settings.annuity_age, 0, LAST_AGE - 1)
     check_ages(fitted, np.array([age]), "kannisto", "annuity-age")
     return age

@@ -2,6 +2,7 @@
 
 import os
 import re
+import stat
 import uuid
 import zipfile
 from collections.abc import Iterable
@@ -42,7 +43,9 @@ def save(content: bytes, path: Path, force: bool) -> None:
 
 
 def _is_untouched_report(path: Path) -> bool:
-    """Every spreadsheet program moves the time of modification on when it saves."""
+    """Every spreadsheet program moves the time of modification on when it saves. Read-only means keep."""
+    if not path.stat().st_mode & stat.S_IWUSR:
+        return False
     try:
         with zipfile.ZipFile(path) as book:
             properties = book.read("docProps/core.xml").decode(errors="replace")

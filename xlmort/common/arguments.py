@@ -9,7 +9,8 @@ from xlmort.common.errors import XlmortError, listed, nearest
 # Ages or years: text such as "50-104" or "1990, 2000-2005", a number, or numbers.
 Span = str | float | Iterable[float]
 
-_RUN = re.compile(r"(\d{1,4})(?:\.0+)?(?:\s*(?:-|–|—|:|to)\s*(\d{1,4}))?\+?", re.ASCII)
+_RUN = re.compile(r"(\d{1,4})(?:\.0+)?(?:\s*(?:-|–|—|:|to)\s*(\d{1,4}))?(\+)?", re.ASCII)
+_OPEN_GROUPS = range(100, 131)
 
 
 def choice(argument: str, value: object, choices: Collection[str]) -> str:
@@ -70,6 +71,8 @@ def span(argument: str, value: object) -> list[int]:
                     "or text such as 50-104 or 1971-2013."
                 )
             first, last = int(run[1]), int(run[2] or run[1])
+            if run[3] and (last not in _OPEN_GROUPS or (first == last and not found)):
+                raise XlmortError(f"{argument}: {part.strip()} has no end. Give the last figure too, as in 65-104.")
             if last < first:
                 raise XlmortError(f"{argument}: {part.strip()} runs backwards. Put the lower figure first.")
             found.update(range(first, last + 1))

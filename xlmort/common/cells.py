@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -70,15 +71,31 @@ def describe(cell: object) -> str:
         return "a blank"
     if error := error_name(cell):
         return f"the error value {error}"
-    if isinstance(cell, list | tuple | np.ndarray):
+    if is_range(cell):
         return "a range"
     if isinstance(cell, str) and as_number(cell) is None:
         return f"the text '{cell.strip()[:60]}'"
     return as_text(cell)[:60]
 
 
+def is_range(value: object) -> bool:
+    return isinstance(value, list | tuple | np.ndarray) or hasattr(value, "reset_index")
+
+
+def _pandas_rows(table: Any) -> list[list[object]]:
+    """A DataFrame or a Series under its headings, with its index unless that is only a count of the rows."""
+    counts_rows = table.index.names == [None] and list(table.index) == list(range(len(table)))
+    frame = table if counts_rows and table.ndim == 2 else table.reset_index()
+    headings = list(frame.columns) if table.ndim == 2 else [*frame.columns[:-1], table.name or "value"]
+    if "title" in table.attrs and table.ndim == 2 and table.columns.name == "year":  # a Grid's own view
+        headings[0] = table.attrs["title"]
+    return [headings, *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
+
+
 def as_rows(value: object) -> list[list[object]]:
-    """A scalar, a flat list (one row) or a list of rows, as a rectangle."""
+    """A scalar, a flat list (one row), a list of rows or a pandas table, as a rectangle."""
+    if hasattr(value, "reset_index"):
+        return _pandas_rows(value)
     if isinstance(value, np.ndarray):
         value = value.tolist()
     if not isinstance(value, list | tuple | range):
@@ -99,3 +116,16 @@ def trimmed(rows: Rows) -> list[list[object]]:
 
 def transposed(rows: Rows) -> list[list[object]]:
     return [list(column) for column in zip(*rows, strict=True)]
+
+
+def two_columns(value: object) -> tuple[object, list[tuple[object, object]]]:
+    """Labels beside figures, down or across: the figures' heading, and the pairs. No pairs in any other shape."""
+    if isinstance(value, Mapping):
+        return None, list(value.items())
+    cells = trimmed(as_rows(value))
+    if len(cells) == 2 and len(cells[0]) > 2:
+        cells = transposed(cells)
+    if not cells or len(cells[0]) != 2:
+        return None, []
+    headed = not re.match(r"\d", as_text(cells[0][0])) and as_number(cells[0][1]) is None
+    return cells[0][1] if headed else None, [(label, figure) for label, figure in cells[headed:]]

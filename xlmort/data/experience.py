@@ -102,6 +102,10 @@ class Experience(Frozen):
 
 
 def check_same_cells(deaths: Grid, exposures: Grid) -> None:
+    if deaths.sex and exposures.sex and deaths.sex != exposures.sex:
+        raise XlmortError(
+            f"sex: the deaths are labelled as {deaths.sex} but the exposures as {exposures.sex}. Give one sex for both."
+        )
     if deaths.ages != exposures.ages:
         odd = min(set(deaths.ages) ^ set(exposures.ages))
         raise XlmortError(

@@ -47,6 +47,6 @@ def _style(cells: Iterable[object], argument: str) -> str:
         text, readings = doubtful
         raise XlmortError(
             f"{argument}: '{text}' could be {readings['point']:.15g} or {readings['comma']:.15g}. "
-            "Set the option decimal to point for the first, or comma for the second."
+            "Set the option decimal (of MORT_DATA, or --decimal) to point for the first, or comma for the second."
         )
     return "point"

@@ -24,6 +24,7 @@ class Grid(Frozen):
     values: Floats
     simulated: bool = False
     warnings: tuple[str, ...] = ()
+    sex: str | None = None  # as its source was labelled
 
     @classmethod
     def by_single_age(cls, measure: str, ages: Ints, years: Ints, values: Floats) -> Grid:
@@ -40,7 +41,9 @@ class Grid(Frozen):
         return [[self.title, *self.years.tolist()], *body]
 
     def to_frame(self) -> pd.DataFrame:
-        return labelled(self.values, age=[age.label for age in self.ages], year=self.years)
+        frame = labelled(self.values, age=[age.label for age in self.ages], year=self.years)
+        frame.attrs["title"] = self.title
+        return frame
 
 
 def first_cell(flags: Flags, ages: Ints | tuple[Age, ...], years: Ints) -> str:

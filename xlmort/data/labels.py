@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from xlmort.common.arguments import choice
-from xlmort.common.cells import as_number, as_word
+from xlmort.common.cells import as_number, as_text, as_word
 
 OLDEST_LABEL = 130
 _YEARS = range(1500, 2600)
@@ -16,20 +16,26 @@ _SEXES = {
 }
 _SEX_OF = {word: sex for sex, words in _SEXES.items() for word in words}
 
-# In order of precedence: "death rates" are rates, and "exposure to risk of death" is exposure.
+# In order of precedence. Words that match are used up, so "death rates" are not also deaths.
 _MEASURE_PATTERNS = {
-    "weights": r"weights?|w",
-    "rates": r"rates?|mx|^m$",
-    "q": r"qx|^q$",
-    "improvement": r"improvements?",
+    "expected deaths": r"(expected|fitted|projected) deaths?|deaths? (expected|fitted)|^expected$",
+    "initial exposures": r"initial (exposures?|exposed|etr)|(exposures?|etr) initial|^initial$",
+    "weights": r"^weights?$|^w$",
+    "q": r"q ?x|^q( t)?$|(rates?|probabilit(y|ies)) q|probabilit(y|ies) of (death|dying)",
+    "improvement": r"improvements?( rates?)?",
     "reduction": r"reduction",
     "residuals": r"residuals?",
-    "exposures": r"exposures?|exposed|etr|ext|exc|person years|populations?|pops?",
-    "deaths": r"deaths?|dxt",
+    "survivors": r"[pl] ?x|^p$|survival",
+    "m": r"m ?x|^m$|mu|μ|central (death |mortality )?rates?|force of mortality",
+    "rates": r"death rates?",
+    "exposures": r"(exposures?|exposed)( to risk( of death)?)?|etr|person years|^(ext|exc|central)$",
+    "deaths": r"deaths?|^(dxt|actual)$",
 }
+# These name a measure in a heading or a sheet's name, but are too common in titles to count there.
+_LOOSE_PATTERNS = {"rates": r"rates?", "exposures": r"populations?|pops?"}
 _COLUMN_PATTERNS = {
-    "age": r"ages?|x|age (group|band|last birthday|years|in years)",
-    "year": r"years?|t|period|time|(calendar|registration) year|year of (death|registration)",
+    "age": r"(attained )?ages?|x|age (group|band|last( birthday)?|years|in years)",
+    "year": r"years?|t|period|time|(cal|calendar|registration) year|year of (death|registration)",
     "sex": r"sex|gender",
 }
 
@@ -70,7 +76,8 @@ def year_of(cell: object) -> int | None:
 
 
 def words_in(text: object) -> str:
-    return " ".join(re.findall(r"[^\W_]+", as_word(text)))
+    """Lower-case words, however they were joined: CentralExposure, central_exposure."""
+    return " ".join(re.findall(r"[^\W_]+", re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", as_text(text)).lower()))
 
 
 def sex_of(cell: object) -> str | None:
@@ -87,9 +94,13 @@ def sex_named_in(text: object) -> str | None:
     return found.pop() if len(found) == 1 else None
 
 
-def measures_named_in(text: object) -> list[str]:
-    words = words_in(text).removesuffix(" simulated")
-    return [measure for measure, pattern in _MEASURE_PATTERNS.items() if re.search(rf"\b({pattern})\b", words)]
+def measures_named_in(text: object, is_title: bool = False) -> list[str]:
+    words, found = words_in(text).removesuffix(" simulated"), []
+    for measure, pattern in (*_MEASURE_PATTERNS.items(), *({} if is_title else _LOOSE_PATTERNS).items()):
+        words, count = re.subn(rf"\b({pattern})\b", "-", words)
+        found += [measure] * bool(count)
+    # "Rates" alone may be m or q; a more exact word settles it.
+    return [measure for measure in found if measure != "rates"] or found
 
 
 def column_of(heading: object) -> str | None:

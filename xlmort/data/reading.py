@@ -12,14 +12,15 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from xlmort.common.arguments import Span, choice, span, span_text
-from xlmort.common.cells import Rows, as_rows, as_text, as_word, describe, error_name
+from xlmort.common.cells import Rows, as_rows, as_text, as_word, describe, error_name, is_range
 from xlmort.common.errors import XlmortError, listed
 from xlmort.data.experience import Experience, check_same_cells
+from xlmort.data.extraction import Cells, extract
 from xlmort.data.figures import figure_reader
 from xlmort.data.files import read_sheets
 from xlmort.data.grid import Grid
 from xlmort.data.labels import Age, chosen_sex
-from xlmort.data.layouts import Cells, Layout
+from xlmort.data.layouts import Layout
 from xlmort.data.sample import sample_grid
 
 if TYPE_CHECKING:
@@ -68,7 +69,7 @@ def read_measure(source: Source, measure: str, selection: Selection) -> Grid:
     measure = choice("measure", f"{word}s" if f"{word}s" in MEASURES else measure, MEASURES)
     layouts = _layouts(source, selection, "source")
     stated = {named for layout in layouts for named in layout.measures}
-    if measure != "rates" or "rates" in stated or not {"deaths", "exposures"} <= stated:
+    if measure != "rates" or {"rates", "m"} & stated or not {"deaths", "exposures"} <= stated:
         return _read(layouts, measure, selection, "source")
     deaths, exposures = (_read(layouts, part, selection, "source") for part in MEASURES[:2])
     check_same_cells(deaths, exposures)
@@ -125,11 +126,7 @@ def _layouts(source: Any, selection: Selection, argument: str) -> list[Layout]:
         sheets = read_sheets(Path(source).expanduser(), argument)
     elif isinstance(source, Grid):
         sheets = {"": source.to_rows()}
-    elif hasattr(source, "itertuples"):
-        is_long = Layout.find([list(source.columns)]) is not None
-        table = source if is_long else source.reset_index()
-        sheets = {"": [list(table.columns), *table.astype(object).where(table.notna(), None).values.tolist()]}
-    elif isinstance(source, list | tuple | np.ndarray):
+    elif is_range(source):
         sheets = {"": as_rows(source)}
     else:
         raise XlmortError(f"{argument}: found {describe(source)} where data are needed. {_LAYOUTS}")
@@ -151,7 +148,8 @@ def _choose(layouts: list[Layout], measure: str, selection: Selection, argument:
     fitting = [
         layout
         for layout in layouts
-        if measure in (layout.measures or [measure]) and (selection.sex or layout.sex) == (layout.sex or selection.sex)
+        if (layout.holds(measure) or not layout.measures)
+        and (selection.sex or layout.sex) == (layout.sex or selection.sex)
     ] or layouts
     if len(fitting) > 1:
         raise XlmortError(
@@ -166,7 +164,7 @@ def _read(layouts: list[Layout], measure: str, selection: Selection, argument: s
     layout = _choose(layouts, measure, selection, argument)
     if measure in MEASURES:  # weights and bases are often typed over a copy of some other grid
         layout.check_contents(measure, selection.sex, argument)
-    cells = layout.cells(measure, selection.sex, argument)
+    cells = extract(layout, measure, selection.sex, argument)
     ages, years = (_selected_ages(cells, selection.ages, measure, argument), sorted({year for _, year in cells}))
     if selection.years is not None:
         _require("years", selection.years, years, measure)
@@ -189,7 +187,7 @@ def _read(layouts: list[Layout], measure: str, selection: Selection, argument: s
     warnings = []
     if selection.sex and not layout.sex and not layout.splits_sexes and not layout.simulated:
         warnings.append(f"The {measure} do not say which sex they are for, and are taken to be {selection.sex}.")
-    return Grid(measure, tuple(ages), np.array(years), values, layout.simulated, tuple(warnings))
+    return Grid(measure, tuple(ages), np.array(years), values, layout.simulated, tuple(warnings), layout.sex)
 
 
 def _selected_ages(cells: Cells, wanted: list[int] | None, measure: str, argument: str) -> list[Age]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import TypeAlias
 
@@ -9,11 +10,10 @@ import numpy as np
 
 from xlmort.common.arguments import Span, number, span, span_text
 from xlmort.common.arrays import Floats
-from xlmort.common.cells import as_rows, is_blank, transposed, trimmed
+from xlmort.common.cells import as_text, two_columns
 from xlmort.common.errors import XlmortError
 from xlmort.data.experience import Experience
 from xlmort.data.grid import first_cell
-from xlmort.data.labels import year_of
 from xlmort.data.reading import Selection, Source, read_grid
 
 Weights: TypeAlias = "Mapping[int, float] | Floats | Source"
@@ -51,22 +51,13 @@ def _by_year(weights: object) -> list[tuple[object, object]] | None:
     """(years, weight) pairs from a mapping, from text such as '2020-2021: 0, 2022: 25%', or from two columns."""
     if weights is None:
         return []
-    if hasattr(weights, "items") and not hasattr(weights, "columns"):
-        return list(weights.items())
     if isinstance(weights, str):
         parts = [part.rpartition(":") for part in weights.split(",")]
         if not all(years.strip() for years, _, _ in parts):
             raise XlmortError(f"weights: cannot read '{weights}'. Write years and weights as 2020:0, 2021:0.25.")
         return [(years, weight) for years, _, weight in parts]
-    if not isinstance(weights, list | tuple | np.ndarray):
-        return None
-    rows = trimmed(as_rows(weights))
-    for table in (rows, transposed(rows)):
-        if table and len(table[0]) == 2:
-            headed = all(isinstance(cell, str) or is_blank(cell) for cell in table[0]) and not year_of(table[0][0])
-            if all(year_of(row[0]) for row in table[headed:]):
-                return [(year, weight) for year, weight in table[headed:]]
-    return None
+    pairs = two_columns(weights)[1]
+    return pairs if pairs and all(re.match(r"\d{4}", as_text(years)) for years, _ in pairs) else None
 
 
 def _columns(experience: Experience, years: list[int], argument: str) -> list[int]:

@@ -5,9 +5,15 @@ from xlmort.common.cells import as_rows
 from xlmort.common.parallel import DEFAULT_SEED
 from xlmort.excel import coercion
 from xlmort.excel.declaration import Argument
+from xlmort.models.lee_carter import LeeCarter
 from xlmort.processes.outlook import DEFAULT_RISK
+from xlmort.projection.given_rates import as_basis
 from xlmort.risk.process_bootstrap import DEFAULT_SAMPLES
-from xlmort.tables.inputs import read_basis, read_projection
+from xlmort.tables.inputs import read_projection, read_stored
+
+
+def _basis(found: object) -> object:
+    return found if isinstance(found, LeeCarter) else as_basis(found)  # MORT_RATES takes a fit too
 
 
 def spanning(name: str, help: str) -> Argument:
@@ -23,7 +29,7 @@ PROJECTION = Argument(
 BASIS = Argument(
     "basis",
     "The table of MORT_PROJECT, a grid of q, or two columns of age and q.",
-    lambda cells, argument: read_basis(as_rows(cells), argument),
+    lambda cells, argument: _basis(read_stored(as_rows(cells), argument)),
     required=True,
 )
 RISK = Argument("risk", "Sources of risk: volatility, drift or volatility+drift.", default=DEFAULT_RISK)

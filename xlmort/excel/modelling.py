@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from xlmort.common.arguments import choice
-from xlmort.common.cells import as_rows
+from xlmort.common.cells import as_rows, as_word
 from xlmort.common.version import __version__
 from xlmort.data.reading import Selection, read_experience, read_measure
 from xlmort.excel import coercion
@@ -18,8 +18,8 @@ from xlmort.projection.forecasting import forecast
 from xlmort.projection.projected import arima_grid, project
 from xlmort.risk.process_bootstrap import bootstrap
 from xlmort.tables.answers import Answer
-from xlmort.tables.inputs import read_fit, read_indexed
-from xlmort.tables.model_table import to_table
+from xlmort.tables.inputs import read_fit, read_stored
+from xlmort.tables.model_table import read_result, to_table
 from xlmort.tables.terms import Terms
 
 _AGES = spanning("ages", 'Text such as "50-104", or a range of numbers. By default, all.')
@@ -29,7 +29,7 @@ _EXPOSURES = Argument("exposures", "A grid of central exposures, as MORT_DATA gi
 _INDEXED = Argument(
     "model",
     "The table of MORT_FIT, or two columns of year and κ. A blank κ is a missing year.",
-    lambda cells, argument: read_indexed(as_rows(cells), argument),
+    lambda cells, argument: read_stored(as_rows(cells), argument),
     required=True,
 )
 
@@ -108,6 +108,8 @@ def MORT_PROJECT(**given: Any) -> object:
 )
 def MORT_GET(table: Terms, term: object) -> object:
     """One term of a table: a single value, or the columns at and value."""
+    if as_word(table.cell("table")) != "detail":
+        read_result(table)  # refuses one that is cut short
     return table.get(term)
 
 

@@ -153,6 +153,8 @@ def _warnings(experience: Experience, asked: Floats, counted: Floats) -> list[st
         found.append(f"The data skip {span_text(absent)}, so there is no κ there.")
     if (empty := (asked > 0) & (counted == 0)).any():
         found.append(f"There is no exposure at {first_cell(empty, ages, years)}: such cells count for nothing.")
+    if (strange := (counted > 0) & (experience.deaths > 3 * experience.exposures + 20)).any():
+        found.append(f"Deaths are several times the exposure at {first_cell(strange, ages, years)}. Check the data.")
     if (partial := (asked.max(axis=0) > 0) & (asked.max(axis=0) < asked.max())).any():
         found.append(
             f"A lower weight on {span_text(years[partial])} lessens the pull on α and β only. Each such year "

@@ -41,11 +41,14 @@ class Arima(Frozen):
     drift_method: str = "mean"
     loglik: float = math.nan
     coefficient_se: Floats | None = None
+    stated_drift_se: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.sigma2 < 0:
             raise XlmortError(f"sigma2: {self.sigma2:g} is a variance, so it cannot be negative.")
+        if (self.stated_drift_se or 0) < 0:
+            raise XlmortError("drift_se: a standard error cannot be negative.")
         if arma.largest_root(self.ar) >= 1:
             raise XlmortError(
                 f"ar: the coefficients {self.ar.tolist()} are not stationary, so κ has no long-run drift. "
@@ -108,8 +111,12 @@ class Arima(Frozen):
             )
         return tuple(found)
 
-    @cached_property
+    @property
     def drift_se(self) -> float:
+        return self.implied_drift_se if self.stated_drift_se is None else self.stated_drift_se
+
+    @cached_property
+    def implied_drift_se(self) -> float:
         """Kleinow and Richards' equation 13 for the sample mean; generalised least squares for `mle`."""
         lengths = np.diff(self.index.positions)
         if self.drift_method == "mle":

@@ -1,5 +1,7 @@
 """A basis as a grid of m, q, improvements or reduction factors."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np
@@ -10,14 +12,15 @@ from xlmort.common.errors import XlmortError
 from xlmort.data.experience import SIMULATED
 from xlmort.data.grid import Grid, first_cell
 from xlmort.models.lee_carter import LeeCarter
-from xlmort.projection.basis import LAST_YEAR, Basis, RateTable, as_basis
+from xlmort.projection.basis import LAST_YEAR, Basis, RateTable
 from xlmort.projection.closure import LAST_AGE, can_close, check_ages
+from xlmort.projection.given_rates import AnyBasis, as_basis
 
 MEASURES = ("m", "q", "improvement", "reduction")
 
 
 def rates(
-    basis: Basis | LeeCarter | Grid,
+    basis: AnyBasis | LeeCarter,
     ages: Span | None = None,
     years: Span | None = None,
     measure: str = "m",

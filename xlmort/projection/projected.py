@@ -11,7 +11,7 @@ import numpy as np
 
 from xlmort.common.arguments import choice, span_text
 from xlmort.common.arrays import Floats, Ints
-from xlmort.common.cells import as_word
+from xlmort.common.cells import Rows, as_word, two_columns
 from xlmort.common.errors import XlmortError
 from xlmort.models.lee_carter import LeeCarter
 from xlmort.processes.arima import CRITERIA, DRIFT_METHODS, Arima
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 JUMPOFFS = ("fitted", "actual")
 
-Indexed: TypeAlias = "LeeCarter | Projection | Index | Mapping[int, float] | pd.Series[float]"
+Indexed: TypeAlias = "LeeCarter | Projection | Index | Mapping[int, float] | Rows | pd.Series[float] | pd.DataFrame"
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,9 +121,9 @@ def _parts(model: Indexed) -> tuple[LeeCarter | None, Index]:
         return model, Index(model.years, model.kappa)
     if isinstance(model, Index):
         return None, model
-    if hasattr(model, "items") and not hasattr(model, "columns"):
-        return None, Index.of(model.items())
-    raise XlmortError("model: give a fit, or κ by year as a dict or a Series.")
+    if pairs := two_columns(model)[1]:
+        return None, Index.of(pairs)
+    raise XlmortError("model: give the whole table of MORT_FIT with its header, or two columns: year and one κ.")
 
 
 def arima_grid(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import asdict, fields
 
@@ -38,18 +39,18 @@ def to_table(result: LeeCarter | Projection) -> list[list[object]]:
 
 
 def fit_settings(model: LeeCarter) -> list[Entry]:
-    excluded = model.years[~model.weights.any(axis=0)]
-    return scalars(
-        model=MODELS[0],
-        method=METHODS[0],
-        link=LINKS[0],
-        constraint=model.constraint,
-        first_age=int(model.ages[0]),
-        last_age=int(model.ages[-1]),
-        **_years(model.years),
-        exclude=span_text(excluded) or "none",
-        data_hash=model.data_hash,
-    )
+    uniform = (model.weights == model.weights[0]).all(axis=0)
+    of_year = np.where(uniform, model.weights[0], 1.0)
+    return [
+        *scalars(model=MODELS[0], method=METHODS[0], link=LINKS[0], constraint=model.constraint),
+        *scalars(first_age=int(model.ages[0]), last_age=int(model.ages[-1]), **_years(model.years)),
+        *scalars(exclude=span_text(model.years[of_year == 0]) or "none", data_hash=model.data_hash),
+        *_by("weight", model.years[of_year != 1], of_year[of_year != 1]),
+        *(
+            ("cell_weight", f"age {model.ages[i]} in {model.years[j]}", float(model.weights[i, j]))
+            for i, j in np.argwhere(model.weights != of_year)
+        ),
+    ]
 
 
 def projection_settings(projection: Projection) -> list[Entry]:
@@ -78,6 +79,7 @@ def _by(term: str, labels: Ints, values: Floats) -> list[Entry]:
 def _process_entries(process: Arima) -> list[Entry]:
     return scalars(
         **{f"{name}_se": value for name, value in process.standard_errors.items()},
+        drift_se_implied=process.implied_drift_se,
         boundary=process.boundary or "none",
         process_loglik=process.loglik,
         **{f"process_{name}": value for name, value in process.criteria.items()},
@@ -87,17 +89,10 @@ def _process_entries(process: Arima) -> list[Entry]:
 def _fit_entries(model: LeeCarter) -> list[Entry]:
     """`crude` goes last: it must be complete, so a range that stops short is always noticed."""
     statistics = model.statistics
-    uniform = (model.weights == model.weights[0]).all(axis=0)
-    of_year = np.where(uniform, model.weights[0], 1.0)
     return [
         *scalars(**asdict(statistics), converged=True),  # a fit that does not converge is an error
         *scalars(aic=statistics.aic, bic=statistics.bic, dispersion=statistics.dispersion),
         *scalars(crude_year=model.crude_year),
-        *_by("weight", model.years[of_year != 1], of_year[of_year != 1]),
-        *(
-            ("cell_weight", f"age {model.ages[i]} in {model.years[j]}", float(model.weights[i, j]))
-            for i, j in np.argwhere(model.weights != of_year)
-        ),
         *_by("alpha", model.ages, model.alpha),
         *_by("beta", model.ages, model.beta),
         *_by("kappa", model.years, model.kappa),
@@ -144,6 +139,7 @@ def _read_fit(table: Terms, index: Index) -> LeeCarter:
     for term, values in by_age.items():
         if absent := set(ages) - set(values):
             raise table.damaged(f"it has no {term} at age {span_text(absent)}")
+    table.whole("cells", 1, 10**9)
     alpha, beta, crude = (np.array(list(values.values())) for values in by_age.values())
     return LeeCarter(
         np.array(ages),
@@ -184,6 +180,9 @@ def _read_process(table: Terms, index: Index) -> Arima:
             "To change the order, project again."
         )
     coefficients = np.array([table.number(name) for name in names])
+    # Left as written, drift_se follows any edit to sigma2 or the coefficients. Edited, it stands.
+    drift_se = table.number("drift_se")
+    is_edited = not math.isclose(drift_se, table.number("drift_se_implied"), rel_tol=1e-6)
     return Arima(
         index,
         drift=table.number("drift"),
@@ -193,4 +192,5 @@ def _read_process(table: Terms, index: Index) -> Arima:
         drift_method=choice("drift_method", table.cell("drift_method"), DRIFT_METHODS),
         loglik=table.number("process_loglik", may_be_blank=True),
         coefficient_se=np.array([table.number(f"{name}_se", may_be_blank=True) for name in names]),
+        stated_drift_se=drift_se if is_edited else None,
     )

@@ -5,14 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 
 from xlmort.common.arguments import whole
 from xlmort.common.cells import Rows, as_number, as_rows, as_text, as_word, describe, error_name, is_blank
 from xlmort.common.errors import XlmortError, listed, nearest
 from xlmort.common.version import __version__
+from xlmort.data.figures import figure_reader
 
 HEADER = ("term", "at", "value")
 FORMAT = 1
+_TITLE_ROWS = 10
 
 Entry = tuple[str, object, object]
 
@@ -32,12 +35,13 @@ def table_rows(kind: str, entries: Iterable[Entry]) -> list[list[object]]:
 
 
 def find_header(rows: Rows) -> tuple[int, int] | None:
-    """The row and column of 'term', if the first row that is not blank heads a table."""
-    for i, row in enumerate(rows):
-        words = [as_word(cell).lstrip("\ufeff") for cell in row]
-        if any(words):
-            starts = (j for j in range(len(words)) if tuple(words[j : j + 3]) == HEADER)
-            return next(((i, j) for j in starts), None)
+    """The row and column of 'term', in the first few rows that are not blank."""
+    filled = ((i, row) for i, row in enumerate(rows) if not all(map(is_blank, row)))
+    for i, row in islice(filled, _TITLE_ROWS + 1):
+        words = [cell.strip("\ufeff ").lower() if isinstance(cell, str) else "" for cell in row]
+        for j in range(len(words)):
+            if tuple(words[j : j + 3]) == HEADER:
+                return i, j
     return None
 
 
@@ -58,9 +62,12 @@ class Terms:
                 "MORT_FIT or MORT_PROJECT, with its header (as in E1#)."
             )
         top, left = header
+        read = figure_reader((row[left + 2] for row in rows[top + 1 :]), None, argument)
         entries: dict[str, list[tuple[object, object]]] = {}
         for number, row in enumerate(rows[top + 1 :], top + 2):
             term, at, value = row[left : left + 3]
+            if isinstance(value, str) and (figure := read(value)) is not None:  # from CSV, all is text
+                value = figure
             if name := as_word(term):
                 entries.setdefault(name, []).append((at, value))
             if error_name(term) or (not name and not is_blank(value)):
@@ -122,7 +129,7 @@ class Terms:
     def _shown(self, term: str, cell: object) -> object:
         if error_name(cell):
             raise XlmortError(f"{self.argument}: {term} holds {describe(cell)}. Correct the cell.")
-        number = as_number(cell) if isinstance(cell, str) else None  # a table read from CSV is all text
+        number = as_number(cell) if isinstance(cell, str) else None
         return blanked(cell) if number is None else number
 
     def _figure(self, name: str, cell: object, may_be_blank: bool) -> float:

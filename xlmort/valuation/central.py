@@ -2,13 +2,12 @@
 
 from numpy.typing import ArrayLike
 
-from xlmort.data.grid import Grid
-from xlmort.projection.basis import Basis, as_basis
+from xlmort.projection.given_rates import AnyBasis, as_basis
 from xlmort.valuation.contract import Contract, Value, as_annuity, broadcast
 
 
 def annuity(
-    basis: Basis | Grid,
+    basis: AnyBasis,
     age: ArrayLike,
     interest: ArrayLike,
     term: ArrayLike | None = None,
@@ -31,7 +30,7 @@ def annuity(
 
 
 def life_expectancy(
-    basis: Basis | Grid,
+    basis: AnyBasis,
     age: ArrayLike,
     term: ArrayLike | None = None,
     year: ArrayLike | None = None,

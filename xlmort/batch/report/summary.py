@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from xlmort.batch.plan import Chart, Sheet, digits_for, percent
-from xlmort.batch.report.wording import CRITERION_NAMES, annuity_terms, data_line, process_name
+from xlmort.batch.report.wording import CRITERION_NAMES, annuity_terms, data_line, process_name, term_phrase
 from xlmort.batch.run import Run, Valuation
 
 _RATE_AGES = (65, 75, 85)
@@ -16,7 +16,7 @@ def key_figures(run: Run, valuation: Valuation) -> dict[str, tuple[float, str]]:
     age, at = run.annuity_age, int(np.searchsorted(run.ages, run.annuity_age))
     high, low = percent(run.probability), percent(1 - run.probability)
     annuities, lives, process = valuation.annuities, valuation.expectancies, valuation.projection.process
-    life = f"Life expectancy at {age}" + (f" within {run.settings.term} years" if run.settings.term else "")
+    life = f"Life expectancy at {age}" + (f", {term_phrase(run)}" if run.settings.term else "")
     figures = {
         f"Annuity at {age}: best estimate": (annuities.central[at], "0.0000"),
         f"Annuity at {age}: {low} quantile": (annuities.low["conditional"][at], "0.0000"),

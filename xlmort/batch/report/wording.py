@@ -27,7 +27,8 @@ def data_line(run: Run) -> str:
 
 
 def term_phrase(run: Run) -> str:
-    return f"for {run.settings.term} years" if run.settings.term else "for life"
+    term = run.settings.term
+    return f"for {term} year{'s' * (term > 1)}" if term else "for life"
 
 
 def annuity_terms(run: Run) -> str:

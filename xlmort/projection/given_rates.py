@@ -1,0 +1,88 @@
+"""The user's own rates, as a basis."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+
+from xlmort.common.arrays import Floats
+from xlmort.common.cells import as_number, as_rows, describe, is_blank, two_columns
+from xlmort.common.errors import XlmortError
+from xlmort.data.experience import SIMULATED
+from xlmort.data.grid import Grid, first_cell
+from xlmort.data.labels import Age, age_of, measures_named_in
+from xlmort.data.layouts import Layout
+from xlmort.data.reading import Selection, Source, read_grid
+from xlmort.models.lee_carter import LeeCarter
+from xlmort.projection.basis import Basis, RateTable
+from xlmort.projection.projected import Projection
+
+AnyBasis: TypeAlias = "Basis | Source"
+
+
+def as_basis(basis: object) -> Basis:
+    """A projection as it is; or a grid or column of q, which is of m only if its label says so."""
+    if isinstance(basis, LeeCarter):
+        raise XlmortError("basis: this is a fit, which has no future rates. Project it first (MORT_PROJECT).")
+    if isinstance(basis, Projection | RateTable):
+        return basis
+    if isinstance(basis, Grid):
+        return _of_grid(replace(basis, measure="m" if basis.measure == "rates" else _measure([basis.measure])))
+    if layout := Layout.find(as_rows(basis)):
+        measure = _measure(layout.measures)
+        return _of_grid(read_grid(basis, measure, Selection(), "basis"))
+    heading, pairs = two_columns(basis)
+    if not pairs:
+        raise XlmortError(
+            "basis: give the whole table of MORT_PROJECT with its header, a grid of q with years in its first row, "
+            "or two columns: age and q."
+        )
+    return _of_column(pairs, _measure(measures_named_in(heading)))
+
+
+def _measure(named: list[str]) -> str:
+    if named and not {"q", "m", "rates"} & set(named):
+        raise XlmortError(
+            f"basis: the figures are labelled as {named[0]}. Give a projection or death rates. "
+            "If they are probabilities of death, put q in their corner or heading."
+        )
+    return "m" if "m" in named and "q" not in named else "q"
+
+
+def _first_age(age: Age | None, label: object) -> int:
+    """An open group's rate holds from its first age on."""
+    if age is None or (age.first != age.last and not age.is_open):
+        raise XlmortError(f"basis: {describe(label)} is not a single age. Give rates by single year of age.")
+    return age.first
+
+
+def _central(rates: Floats, measure: str) -> Floats:
+    with np.errstate(divide="ignore"):  # q = 1 ends a table
+        return -np.log1p(-rates) if measure == "q" else rates
+
+
+def _of_grid(grid: Grid) -> RateTable:
+    ages = np.array([_first_age(age, age.label) for age in grid.ages])
+    if grid.measure == "q" and (high := grid.values > 1).any():
+        raise XlmortError(
+            f"basis: q is above 1 at {first_cell(high, ages, grid.years)}. Give probabilities, not rates per 1,000."
+        )
+    warnings = dict.fromkeys([SIMULATED] * grid.simulated + list(grid.warnings))
+    return RateTable(ages, grid.years, _central(grid.values, grid.measure), inherited=tuple(warnings))
+
+
+def _of_column(pairs: list[tuple[object, object]], measure: str) -> RateTable:
+    by_age: dict[int, float] = {}
+    for label, cell in pairs:
+        age, rate = _first_age(age_of(label), label), np.nan if is_blank(cell) else as_number(cell)
+        if age in by_age:
+            raise XlmortError(f"basis: age {age} is given twice. Keep one rate for each age.")
+        if rate is None or rate < 0 or (measure == "q" and rate > 1):
+            raise XlmortError(
+                f"basis: {measure} at age {age} is {describe(cell)}. Give a rate such as 0.012, not one per 1,000."
+            )
+        by_age[age] = rate
+    ages = sorted(by_age)
+    return RateTable(np.array(ages), None, _central(np.array([[by_age[age]] for age in ages]), measure))
