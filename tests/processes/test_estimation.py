@@ -150,3 +150,8 @@ def test_orders_that_the_years_cannot_bear():
 def test_bad_input(rows, process, phrase):
     with refused(phrase):
         MORT_PROJECT(rows, process)
+
+
+def test_an_optimum_beside_a_boundary_is_accepted(real_data):
+    rows = [line.split(",") for line in (real_data / "index" / "usa_total_1950_2002.csv").read_text().split()]
+    assert xlmort.project(rows, "arima(3,1,3)", drift="mle").process.loglik > -97.53  # where R stops

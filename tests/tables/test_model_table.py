@@ -112,3 +112,17 @@ def test_an_edited_standard_error_of_the_drift_stands(table):
 def test_get_refuses_a_table_that_is_cut_short(table):
     with refused("cut short"):
         MORT_GET(table[:-60], "kappa")
+
+
+def test_a_stressed_drift_moves_an_arima_as_drift_risk_does(table):
+    stressed = edited(table, drift=MORT_GET(table, "drift") - 2.5758293 * MORT_GET(table, "drift_se"))
+    lower = column(MORT_FORECAST(table, 30, 0.99, "drift"), "lower")
+    assert column(MORT_FORECAST(stressed, 30), "central") == pytest.approx(lower)
+
+
+@pytest.mark.parametrize("jumpoff", ["fitted", "actual"])
+def test_an_edited_alpha_takes_effect_from_either_jump_off(model, jumpoff):
+    table = xlmort.to_table(xlmort.project(model, jumpoff=jumpoff))
+    shocked = [[term, at, value + np.log(0.8) if term == "alpha" else value] for term, at, value in table]
+    before, after = (xlmort.rates(xlmort.from_table(one), "50-104", 2020).values for one in (table, shocked))
+    assert after == pytest.approx(0.8 * before)

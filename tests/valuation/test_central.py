@@ -31,7 +31,13 @@ def test_level_mortality_gives_a_geometric_series(interest):
 def test_the_ends_of_a_table():
     assert MORT_LIFE_EXPECTANCY(LEVEL, 118, None, None, "definition=curtate") == pytest.approx(0.9 + 0.81)
     assert MORT_ANNUITY(LEVEL, 100, 0.04, 99) == MORT_ANNUITY(LEVEL, 100, 0.04)
-    assert MORT_ANNUITY([*LEVEL[:6], [65, 1.0]], 63, 0) == pytest.approx(0.9 + 0.81)
+    assert MORT_ANNUITY([*LEVEL[:6], [65, 1.0], [66, None]], 63, 0) == pytest.approx(0.9 + 0.81)
+    assert MORT_ANNUITY([["q", 2020, 2021], [64, 0.1, 0.1], [65, 1.0, 1.0]], 64, 0) == pytest.approx(0.9)
+
+
+def test_an_open_age_group_is_held_level():
+    basis = [["age", "m"], *([age, 0.05 * 1.1 ** (age - 80)] for age in range(80, 85)), ["85+", 0.16]]
+    assert MORT_LIFE_EXPECTANCY(basis, 85) == pytest.approx((1 - np.exp(-0.16 * 36)) / 0.16)
 
 
 @pytest.mark.parametrize("kind", ["cohort", "period"])

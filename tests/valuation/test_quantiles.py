@@ -100,8 +100,24 @@ def test_negative_beta_is_warned_of_only_where_it_matters(ons_walk):
             MORT_GET(MORT_ANNUITY_QUANTILE(ons_walk, age, 0.04, 0.995, None, None, method, "output=detail"), "warning")
         )
 
-    assert "moves against" in warning(101, "upper")
-    assert warning(65, "upper") == warning(101, "conditional") == ""
+    assert "moves against" in warning(100, "upper")
+    assert warning(65, "upper") == warning(102, "conditional") == ""
+    with refused("needs β to have one sign", "Use conditional"):
+        warning(102, "lower")
+
+
+def test_a_period_value_that_is_not_monotone_in_kappa(model):
+    """Against a million draws of κ, where two ages with opposite β give the value a peak."""
+    alpha, beta = model.alpha.copy(), model.beta.copy()
+    beta[20:22] = 0.02, -0.04
+    alpha[20:22] = np.log(0.1) - beta[20:22] * xlmort.forecast(xlmort.project(model), 30).central[-1]
+    projection = xlmort.project(replace(model, alpha=alpha, beta=beta))
+    fan = xlmort.forecast(projection, 30)
+    kappa = np.random.RandomState(1).normal(fan.central[-1], fan.sd[-1], (1_000_000, 1))
+    values = np.exp(-np.cumsum(np.exp(alpha[20:22] + beta[20:22] * kappa), axis=1)).sum(axis=1)
+    levels = [0.05, 0.5, 0.9, 0.995]
+    found = xlmort.annuity_quantile(projection, 70, 0, levels, 2, 2043, kind="period")
+    assert np.mean(values[:, None] < found, axis=0) == pytest.approx(levels, abs=2e-3)
 
 
 @pytest.mark.parametrize(("probability", "phrase"), [(99.5, "write 99.5%"), (1, "strictly between"), (0, "strictly")])

@@ -63,7 +63,7 @@ class Series(NamedTuple):
     name: str
     x: Area
     y: Area
-    look: Literal["main", "second", "stress", "dashed", "dotted", "floor", "band"] = "main"
+    look: Literal["main", "points", "second", "stress", "dashed", "dotted", "floor", "band"] = "main"
 
 
 @dataclass(frozen=True)
@@ -159,7 +159,7 @@ class Sheet:
 def round_range(*values: Any) -> tuple[float, float]:
     """Axis limits at round numbers just outside the values."""
     low, high = (float(extreme(np.concatenate(values))) for extreme in (np.nanmin, np.nanmax))
-    rough = (high - low or abs(high) or 1.0) / 8
+    rough = (high - low or abs(high) or 1.0) / 9
     unit = 10.0 ** math.floor(math.log10(rough))
     step = next(unit * k for k in (1, 2, 5, 10) if unit * k >= rough)
     bottom = math.floor(low / step) * step

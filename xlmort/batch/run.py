@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -27,7 +29,7 @@ from xlmort.projection.projected import Projection, arima_grid, project
 from xlmort.risk.process_bootstrap import DEFAULT_SAMPLES, MOST_SAMPLES, Bootstrap, bootstrap
 from xlmort.valuation.central import annuity
 from xlmort.valuation.contract import TIMINGS, as_annuity
-from xlmort.valuation.quantiles import METHODS, quantiles
+from xlmort.valuation.quantiles import METHODS, OpposedAgesError, annuity_quantile
 
 HORIZON = 50
 LEVEL = 0.95
@@ -71,7 +73,6 @@ class Values:
     central: Floats
     low: dict[str, Floats]
     high: dict[str, Floats]
-    warnings: tuple[str, ...]
 
     def margin(self, method: str) -> Floats:
         return self.high[method] / self.central - 1
@@ -109,8 +110,7 @@ class Run:
 
     @property
     def warnings(self) -> list[str]:
-        chosen = self.valuations[0]
-        parts = (self.projection, self.bootstrap, chosen.annuities, chosen.stressed_rate)
+        parts = (self.projection, self.bootstrap, self.valuations[0].stressed_rate)
         return [text for part in parts for text in part.warnings]
 
 
@@ -181,17 +181,17 @@ def _annuity_age(settings: Settings, fitted: Ints) -> int:
 
 
 def _value(projection: Projection, ages: Ints, interest: float, probability: float, settings: Settings) -> Valuation:
-    tails = np.array([[1 - probability], [probability]])
+    tails = [1 - probability, probability]
 
     def values(interest: float, timing: str) -> Values:
         central = np.asarray(annuity(projection, ages, interest, settings.term, timing=timing))
-        low, high = {}, {}
-        for method in METHODS:
-            found = quantiles(
-                projection, ages, interest, tails, settings.term, None, method, DEFAULT_RISK, timing, "cohort"
-            )
-            low[method], high[method] = np.asarray(found.values)
-        return Values(central, low, high, found.warnings)
+        found = {method: np.full((2, len(ages)), np.nan) for method in METHODS}
+        for method, (k, age) in product(METHODS, enumerate(ages)):
+            with suppress(OpposedAgesError):  # left blank, as the sheet explains
+                found[method][:, k] = annuity_quantile(
+                    projection, age, interest, tails, settings.term, method=method, timing=timing
+                )
+        return Values(central, *({method: found[method][tail] for method in METHODS} for tail in (0, 1)))
 
     return Valuation(
         projection,

@@ -36,6 +36,10 @@ _STYLES: dict[Style, dict[str, Any]] = {
 }
 _LOOKS: dict[str, dict[str, Any]] = {
     "main": {"line": {"color": _NAVY, "width": 2}},
+    "points": {  # with markers, or a year between two missing ones would not show
+        "line": {"color": _NAVY, "width": 1.25},
+        "marker": {"type": "circle", "size": 3, "fill": {"color": _NAVY}, "border": {"color": _NAVY}},
+    },
     "second": {"line": {"color": _BLUE, "width": 1.75}},
     "stress": {"line": {"color": _ORANGE, "width": 1.75}},
     "dashed": {"line": {"color": _GREY, "width": 1.25, "dash_type": "dash"}},

@@ -51,9 +51,10 @@ class _Table:
             age = age_of(row[ages])
             if age is None:
                 raise self._unreadable(row[ages], "an age (such as 65, 1-4 or 110+)", number)
-            if sexes is not None and is_blank(row[sexes]):
-                raise self._unreadable(row[sexes], "a sex", number)
-            group = groups.setdefault("" if sexes is None else sex_of(row[sexes]) or as_text(row[sexes]), [])
+            row_sex = ""
+            if sexes is not None and not (row_sex := sex_of(row[sexes]) or ""):
+                raise self._unreadable(row[sexes], "a sex (male, female or total)", number)
+            group = groups.setdefault(row_sex, [])
             if years is None:
                 group += [(age, year, row[j]) for j, year in by_column.items()]
             elif (year := year_of(row[years])) is not None:

@@ -41,6 +41,7 @@ class Arima(Frozen):
     drift_method: str = "mean"
     loglik: float = math.nan
     coefficient_se: Floats | None = None
+    fitted_drift: float | None = None
     stated_drift_se: float | None = None
 
     def __post_init__(self) -> None:
@@ -112,6 +113,11 @@ class Arima(Frozen):
         return tuple(found)
 
     @property
+    def past_drift(self) -> float:
+        """A stressed drift applies to future years only, as drift risk does; the past keeps the fitted one."""
+        return self.drift if self.fitted_drift is None else self.fitted_drift
+
+    @property
     def drift_se(self) -> float:
         return self.implied_drift_se if self.stated_drift_se is None else self.stated_drift_se
 
@@ -126,7 +132,7 @@ class Arima(Frozen):
     @property
     def steps(self) -> Floats:
         """The change in κ between observed years, less the drift."""
-        return np.diff(self.index.observed_kappa) - self.drift * np.diff(self.index.positions)
+        return np.diff(self.index.observed_kappa) - self.past_drift * np.diff(self.index.positions)
 
     @property
     def residuals(self) -> Floats:
@@ -158,10 +164,12 @@ class Arima(Frozen):
         with_steps = np.add.reduceat(yearly[:past], positions[:-1], axis=0)
         regression = np.linalg.solve(self._step_covariance, with_steps)
 
-        mean = np.cumsum([self.index.observed_kappa[0], *(self.drift + self.steps @ regression)])
+        mean = np.cumsum([self.index.observed_kappa[0], *(self.past_drift + self.steps @ regression)])
+        years_ahead = np.maximum(np.arange(length + 1) - past, 0)
+        mean += (self.drift - self.past_drift) * years_ahead
         volatility = np.zeros((length + 1, length + 1))
         volatility[1:, 1:] = self.sigma2 * (yearly - with_steps.T @ regression).cumsum(axis=0).cumsum(axis=1)
         mean[positions] = self.index.observed_kappa
         volatility[positions] = volatility[:, positions] = 0.0
-        drift_sd = self.drift_se * np.maximum(np.arange(length + 1) - past, 0)
+        drift_sd = self.drift_se * years_ahead
         return Outlook(first_year, mean, {"volatility": volatility, "drift": np.outer(drift_sd, drift_sd)})

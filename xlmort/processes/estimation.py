@@ -16,6 +16,9 @@ from xlmort.processes.index import Index
 # The best optimum of ARIMA(3,1,3) on Kleinow and Richards' index attracts about one start in twenty-five.
 _STARTS_A_COEFFICIENT = 25
 _REFIT_STARTS_A_COEFFICIENT = 2
+# Beside a boundary, rounding can hide a zero slope. A fresh search that gains less than this has arrived.
+_STALLED = 1e-5
+_POLISHES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +89,13 @@ def estimate(index: Index, p: int, q: int, drift_method: str) -> Arima:
         return Arima(index, float(yearly.mean()), np.zeros(0), np.zeros(0), 0.0, drift_method)
 
     problem = Problem.of(levels[None], index.positions, drift_method)
-    best, _, search = problem.solve(p, _starts(p, q, _STARTS_A_COEFFICIENT))
-    best, loglik, found = problem.solve(p, best, exact=True)
-    if not (search.converged[0] or found.converged[0]):
+    best, loglik, found = problem.solve(p, _starts(p, q, _STARTS_A_COEFFICIENT))
+    for _ in range(_POLISHES):
+        reached = loglik[0]
+        best, loglik, found = problem.solve(p, best, exact=True)
+        if found.converged[0] or abs(loglik[0] - reached) < _STALLED:
+            break
+    else:
         raise XlmortError(f"process: the likelihood of {name} has no clear maximum. Use a lower order.")
     on_edge = arma.nearly_nonstationary(found.ar[0]) or arma.nearly_noninvertible(found.ma[0])
     return Arima(

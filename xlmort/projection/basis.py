@@ -11,7 +11,7 @@ from xlmort.common.arguments import span_text
 from xlmort.common.arrays import Floats, Frozen, Ints
 from xlmort.common.errors import XlmortError
 from xlmort.models.lee_carter import LeeCarter
-from xlmort.projection.closure import WINDOW, check_ages, closure_warnings, kannisto
+from xlmort.projection.closure import LAST_AGE, WINDOW, check_ages, closure_warnings, kannisto
 
 LAST_YEAR = 2400
 
@@ -23,6 +23,10 @@ class Basis(Protocol):
 
     @property
     def closure(self) -> str: ...
+
+    @property
+    def last_age(self) -> int:
+        """The year of age that no one completes."""
 
     @property
     def valuation_year(self) -> int:
@@ -48,6 +52,10 @@ class RateTable(Frozen):
     @classmethod
     def of_fit(cls, model: LeeCarter) -> RateTable:
         return cls(model.ages, model.years, np.exp(model.log_rates), inherited=model.warnings)
+
+    @property
+    def last_age(self) -> int:
+        return int(min([LAST_AGE, *self.ages[np.isinf(self.m).all(axis=1)]]))
 
     @property
     def valuation_year(self) -> int:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 
-from xlmort.common.arrays import Floats
+from xlmort.common.arrays import Floats, Ints
 from xlmort.common.cells import as_number, as_rows, describe, is_blank, two_columns
 from xlmort.common.errors import XlmortError
 from xlmort.data.experience import SIMULATED
@@ -17,6 +18,7 @@ from xlmort.data.layouts import Layout
 from xlmort.data.reading import Selection, Source, read_grid
 from xlmort.models.lee_carter import LeeCarter
 from xlmort.projection.basis import Basis, RateTable
+from xlmort.projection.closure import LAST_AGE
 from xlmort.projection.projected import Projection
 
 AnyBasis: TypeAlias = "Basis | Source"
@@ -51,38 +53,41 @@ def _measure(named: list[str]) -> str:
     return "m" if "m" in named and "q" not in named else "q"
 
 
-def _first_age(age: Age | None, label: object) -> int:
-    """An open group's rate holds from its first age on."""
-    if age is None or (age.first != age.last and not age.is_open):
-        raise XlmortError(f"basis: {describe(label)} is not a single age. Give rates by single year of age.")
-    return age.first
-
-
-def _central(rates: Floats, measure: str) -> Floats:
-    with np.errstate(divide="ignore"):  # q = 1 ends a table
-        return -np.log1p(-rates) if measure == "q" else rates
-
-
 def _of_grid(grid: Grid) -> RateTable:
-    ages = np.array([_first_age(age, age.label) for age in grid.ages])
     if grid.measure == "q" and (high := grid.values > 1).any():
         raise XlmortError(
-            f"basis: q is above 1 at {first_cell(high, ages, grid.years)}. Give probabilities, not rates per 1,000."
+            f"basis: q is above 1 at {first_cell(high, grid.ages, grid.years)}. "
+            "Give probabilities, not rates per 1,000."
         )
-    warnings = dict.fromkeys([SIMULATED] * grid.simulated + list(grid.warnings))
-    return RateTable(ages, grid.years, _central(grid.values, grid.measure), inherited=tuple(warnings))
+    warnings = list(dict.fromkeys([SIMULATED] * grid.simulated + list(grid.warnings)))
+    return _table(grid.ages, grid.years, grid.values, grid.measure, warnings)
 
 
 def _of_column(pairs: list[tuple[object, object]], measure: str) -> RateTable:
-    by_age: dict[int, float] = {}
+    by_age: dict[Age, float] = {}
     for label, cell in pairs:
-        age, rate = _first_age(age_of(label), label), np.nan if is_blank(cell) else as_number(cell)
-        if age in by_age:
-            raise XlmortError(f"basis: age {age} is given twice. Keep one rate for each age.")
+        age, rate = age_of(label), np.nan if is_blank(cell) else as_number(cell)
+        if age is None or age in by_age:
+            raise XlmortError(f"basis: {describe(label)} is not an age, or is given twice. Keep one rate for each age.")
         if rate is None or rate < 0 or (measure == "q" and rate > 1):
             raise XlmortError(
                 f"basis: {measure} at age {age} is {describe(cell)}. Give a rate such as 0.012, not one per 1,000."
             )
         by_age[age] = rate
     ages = sorted(by_age)
-    return RateTable(np.array(ages), None, _central(np.array([[by_age[age]] for age in ages]), measure))
+    return _table(ages, None, np.array([[by_age[age]] for age in ages]), measure, [])
+
+
+def _table(labels: Sequence[Age], years: Ints | None, rates: Floats, measure: str, warnings: list[str]) -> RateTable:
+    ages = [age.first for age in labels]
+    if labels[-1].is_open and ages[-1] not in ages[:-1]:
+        # Its rate is an average over all older ages, so a curve rising from it would overstate mortality.
+        older = range(ages[-1] + 1, LAST_AGE + 1)
+        ages, rates = [*ages, *older], np.vstack([rates, *[rates[-1]] * len(older)])
+        warnings.append(f"The rate of the open age group {labels[-1]} is held level at every older age.")
+        labels = labels[:-1]
+    if groups := [age for age in labels if age.first != age.last]:
+        raise XlmortError(f"basis: {groups[0]} is a group. Give rates by single year of age.")
+    with np.errstate(divide="ignore"):  # q = 1 ends a table
+        m = -np.log1p(-rates) if measure == "q" else rates
+    return RateTable(np.array(ages), years, m, inherited=tuple(warnings))

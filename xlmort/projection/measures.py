@@ -46,6 +46,8 @@ def rates(
         return table.central_rates(every_age.ravel(), every_year.ravel()).reshape(every_age.shape)
 
     values = m_in(columns)
+    if measure == "m" and (certain := np.isinf(values)).any():
+        raise XlmortError(f"measure: q is 1 at {first_cell(certain, rows, columns)}, so m is infinite. Ask for q.")
     if measure != "m":
         values = -np.expm1(-values)
     if measure in ("improvement", "reduction"):
@@ -63,7 +65,7 @@ def rates(
 def _default_ages(basis: Basis) -> Ints:
     if basis.closure == "none" or not can_close(basis.ages):
         return basis.ages
-    return np.concatenate([basis.ages, np.arange(basis.ages[-1] + 1, LAST_AGE + 1)])
+    return np.concatenate([basis.ages, np.arange(basis.ages[-1] + 1, basis.last_age + 1)])
 
 
 def _default_years(basis: Basis, measure: str) -> Ints:

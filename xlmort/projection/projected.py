@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from xlmort.common.arguments import choice, span_text
-from xlmort.common.arrays import Floats, Ints
+from xlmort.common.arrays import Floats, Frozen, Ints
 from xlmort.common.cells import Rows, as_word, two_columns
 from xlmort.common.errors import XlmortError
 from xlmort.models.lee_carter import LeeCarter
@@ -18,7 +18,7 @@ from xlmort.processes.arima import CRITERIA, DRIFT_METHODS, Arima
 from xlmort.processes.estimation import estimate
 from xlmort.processes.index import Index
 from xlmort.processes.selection import ArimaGrid, compare_orders, parse_order
-from xlmort.projection.closure import CLOSURES, WINDOW, check_ages, closure_warnings, kannisto
+from xlmort.projection.closure import CLOSURES, LAST_AGE, WINDOW, check_ages, closure_warnings, kannisto
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,23 +29,16 @@ Indexed: TypeAlias = "LeeCarter | Projection | Index | Mapping[int, float] | Row
 
 
 @dataclass(frozen=True, eq=False)
-class Projection:
+class Projection(Frozen):
     """A projection of a bare index has no `model`, and so gives κ but no rates."""
 
     model: LeeCarter | None
     process: Arima
-    jumpoff: str = "fitted"
+    jumpoff_shift: Floats | None = None  # added to α, to start from the actual rates
     closure: str = "kannisto"
     chosen_by: str = "user"
     choice_warnings: tuple[str, ...] = ()
     grid: ArimaGrid | None = None  # what auto chose from; a stored table does not keep it
-
-    def __post_init__(self) -> None:
-        if self.jumpoff == "actual" and (unusable := ~np.isfinite(self._alpha)).any():
-            raise XlmortError(
-                f"jumpoff: there is no actual rate above zero to start from at age "
-                f"{span_text(self.ages[unusable])} in {self.lee_carter.crude_year}. Use fitted, or other ages."
-            )
 
     @property
     def lee_carter(self) -> LeeCarter:
@@ -55,6 +48,10 @@ class Projection:
                 "Project a fit (MORT_FIT) instead."
             )
         return self.model
+
+    @property
+    def jumpoff(self) -> str:
+        return "fitted" if self.jumpoff_shift is None else "actual"
 
     @property
     def ages(self) -> Ints:
@@ -69,13 +66,13 @@ class Projection:
         of_model = (*self.model.warnings, *closure_warnings(self.ages, self.closure)) if self.model else ()
         return (*of_model, *self.choice_warnings, *self.process.warnings)
 
+    @property
+    def last_age(self) -> int:
+        return LAST_AGE
+
     @cached_property
     def _alpha(self) -> Floats:
-        model = self.lee_carter
-        if self.jumpoff == "fitted":
-            return model.alpha
-        log_crude = np.log(np.where(model.crude > 0, model.crude, np.nan))
-        return log_crude - model.beta * model.kappa[model.crude_year - model.years[0]]
+        return self.lee_carter.alpha + (0.0 if self.jumpoff_shift is None else self.jumpoff_shift)
 
     def central_rates(self, ages: Ints, years: Ints) -> Floats:
         check_ages(self.ages, ages, self.closure)
@@ -114,6 +111,21 @@ def as_projection(projection: object) -> Projection:
     return projection
 
 
+def shift_to_actual(model: LeeCarter | None) -> Floats:
+    """The log of actual over fitted rates in the last year fitted."""
+    if model is None:
+        raise XlmortError("jumpoff: a bare index has no actual rates. Use fitted, or project a fit.")
+    fitted = model.log_rates[:, model.crude_year - model.years[0]]
+    if np.isnan(fitted).any():
+        raise XlmortError(f"jumpoff: the actual rates are for {model.crude_year}, which has no κ. Use fitted.")
+    if (unusable := ~(model.crude > 0)).any():
+        raise XlmortError(
+            f"jumpoff: there is no actual rate above zero to start from at age {span_text(model.ages[unusable])} "
+            f"in {model.crude_year}. Use fitted, or other ages."
+        )
+    return np.log(model.crude) - fitted
+
+
 def _parts(model: Indexed) -> tuple[LeeCarter | None, Index]:
     if isinstance(model, Projection):
         return model.model, model.process.index
@@ -150,9 +162,10 @@ def project(
     drift, criterion = choice("drift", drift, DRIFT_METHODS), choice("criterion", criterion, CRITERIA)
     jumpoff, closure = choice("jumpoff", jumpoff, JUMPOFFS), choice("closure", closure, CLOSURES)
     fitted, index = _parts(model)
+    shift = shift_to_actual(fitted) if jumpoff == "actual" else None
     if as_word(process) != "auto":
-        return Projection(fitted, estimate(index, *parse_order(process), drift), jumpoff, closure)
+        return Projection(fitted, estimate(index, *parse_order(process), drift), shift, closure)
 
     grid = arima_grid(index, criterion)
     chosen = estimate(index, *grid.best, drift)
-    return Projection(fitted, chosen, jumpoff, closure, criterion, grid.passed_over, grid)
+    return Projection(fitted, chosen, shift, closure, criterion, grid.passed_over, grid)

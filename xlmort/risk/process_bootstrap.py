@@ -49,13 +49,10 @@ class Bootstrap(Columns):
     def warnings(self) -> tuple[str, ...]:
         found, samples = [], len(self.usable)
         if unusable := int(np.sum(~self.usable)):
-            found.append(
-                f"{unusable:,} of {samples:,} bootstrap refits were not stationary or did not converge, "
-                "and are left out."
-            )
+            found.append(f"Bootstrap refits left out as not stationary or not converged: {unusable:,} of {samples:,}.")
         if boundary := int(self.boundary.sum()):
             found.append(
-                f"{boundary:,} of {samples:,} bootstrap refits lie on the invertibility boundary. They are kept, "
+                f"Bootstrap refits on the invertibility boundary: {boundary:,} of {samples:,}. They are kept, "
                 "and show as a spike in the moving-average coefficients."
             )
         if self.start == "fixed" and len(self.estimates) > 2:

@@ -18,7 +18,7 @@ from xlmort.processes.arima import DRIFT_METHODS, Arima, coefficient_names
 from xlmort.processes.index import Index
 from xlmort.processes.selection import parse_order
 from xlmort.projection.closure import CLOSURES
-from xlmort.projection.projected import JUMPOFFS, Projection
+from xlmort.projection.projected import JUMPOFFS, Projection, shift_to_actual
 from xlmort.tables.terms import Entry, Terms, scalars, table_rows
 
 _NO_MODEL = "index"
@@ -35,6 +35,8 @@ def to_table(result: LeeCarter | Projection) -> list[list[object]]:
     origins = dict.fromkeys(result.choice_warnings, "choice") | dict.fromkeys(model.warnings if model else (), "fit")
     warnings = [("warning", origins.get(text, "projection"), text) for text in result.warnings]
     body = _fit_entries(model) if model else _by("kappa", index.years, index.kappa)
+    if result.jumpoff_shift is not None:
+        body = _by("jumpoff_shift", result.ages, result.jumpoff_shift) + body
     return table_rows("projection", [*warnings, *projection_settings(result), *_process_entries(result.process), *body])
 
 
@@ -79,6 +81,7 @@ def _by(term: str, labels: Ints, values: Floats) -> list[Entry]:
 def _process_entries(process: Arima) -> list[Entry]:
     return scalars(
         **{f"{name}_se": value for name, value in process.standard_errors.items()},
+        drift_fitted=process.past_drift,
         drift_se_implied=process.implied_drift_se,
         boundary=process.boundary or "none",
         process_loglik=process.loglik,
@@ -109,10 +112,11 @@ def read_result(table: Terms) -> LeeCarter | Projection:
     index = _read_index(table)
     if kind == "fit":
         return _read_fit(table, index)
+    model = None if as_word(table.cell("model")) == _NO_MODEL else _read_fit(table, index)
     return Projection(
-        None if as_word(table.cell("model")) == _NO_MODEL else _read_fit(table, index),
+        model,
         _read_process(table, index),
-        choice("jumpoff", table.cell("jumpoff"), JUMPOFFS),
+        _read_shift(table, model),
         choice("closure", table.cell("closure"), CLOSURES),
         as_word(table.cell("chosen_by")),
         _warnings(table, "choice"),
@@ -157,6 +161,17 @@ def _read_fit(table: Terms, index: Index) -> LeeCarter:
     )
 
 
+def _read_shift(table: Terms, model: LeeCarter | None) -> Floats | None:
+    if choice("jumpoff", table.cell("jumpoff"), JUMPOFFS) == "fitted":
+        return None
+    if model is None or "jumpoff_shift" not in table.entries:  # the user has edited jumpoff
+        return shift_to_actual(model)
+    shift = table.series("jumpoff_shift")
+    if odd := set(shift) ^ set(model.ages.tolist()):
+        raise table.damaged(f"its jumpoff_shift and alpha rows disagree on age {span_text(odd)}")
+    return np.array(list(shift.values()))
+
+
 def _read_weights(table: Terms, ages: list[int], years: list[int]) -> Floats:
     weights = np.ones((len(ages), len(years)))
     for year, weight in (table.series("weight") if "weight" in table.entries else {}).items():
@@ -192,5 +207,6 @@ def _read_process(table: Terms, index: Index) -> Arima:
         drift_method=choice("drift_method", table.cell("drift_method"), DRIFT_METHODS),
         loglik=table.number("process_loglik", may_be_blank=True),
         coefficient_se=np.array([table.number(f"{name}_se", may_be_blank=True) for name in names]),
+        fitted_drift=table.number("drift_fitted"),
         stated_drift_se=drift_se if is_edited else None,
     )

@@ -43,9 +43,9 @@ class Contract:
     def of(
         cls, basis: Basis, age: object, interest: object, term: object, year: object, timing: str, kind: str
     ) -> Contract:
-        start = whole("age", age, 0, LAST_AGE)
+        start = whole("age", age, 0, basis.last_age)
         check_ages(basis.ages, np.array([start]), basis.closure)
-        length = LAST_AGE + 1 - start
+        length = basis.last_age + 1 - start
         if not is_blank(term):
             length = min(length, whole("term", term, 1, 999))
         first_year = basis.valuation_year if is_blank(year) else whole("year", year, 0, LAST_YEAR)

@@ -7,21 +7,28 @@ variable. `upper` and `lower` are the u-type and l-type of Denuit, Haberman and 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from xlmort.common.arguments import choice, probability_of, span_text
-from xlmort.common.arrays import Floats
+from xlmort.common.arrays import Flags, Floats
+from xlmort.common.errors import XlmortError
 from xlmort.processes.outlook import DEFAULT_RISK, risk_sources
 from xlmort.projection.projected import Projection, as_projection
 from xlmort.valuation.contract import Contract, Value, as_annuity, broadcast
 
 METHODS = ("conditional", "upper", "lower")
 
-# Ages whose β opposes the rest may carry this share of the value's sensitivity before a warning is due.
-_OPPOSED_SHARE = 0.05
+# The share of a value's sensitivity to κ that ages with an opposed β may carry, under `upper` and `lower`.
+# From the first their error grows; beyond the second the upper interval is narrower than the true one.
+_OPPOSED_WARNING, _OPPOSED_LIMIT = 0.05, 0.2
+
+
+class OpposedAgesError(XlmortError):
+    """A method that needs β to have one sign was asked for a value where it does not."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,18 +49,18 @@ class _Exposure:
         rates, loadings = (projection.rates_given(contract.ages, mean), projection.loadings(contract.ages, mean))
         return cls(projection, contract, mean, covariance, rates, loadings)
 
-    @property
+    @cached_property
     def gradient(self) -> Floats:
         return self.contract.gradient(self.rates) * self.loadings
 
-    @property
+    @cached_property
     def sensitivity(self) -> Floats:
         """The change in the value when each year's κ rises by its standard deviation."""
         return self.gradient * np.sqrt(np.diag(self.covariance))
 
-    def upper(self, z: float) -> Floats:
+    def upper(self, z: float | Floats) -> Floats:
         """Every κ at its own quantile, on the side that moves the value the right way."""
-        shift = np.sign(self.sensitivity.sum()) * np.sqrt(np.diag(self.covariance))
+        shift = np.copysign(1.0, self.sensitivity.sum()) * np.sqrt(np.diag(self.covariance))
         return self.projection.rates_given(self.contract.ages, self.mean + z * shift)
 
     def conditional(self, z: float) -> Floats:
@@ -75,12 +82,29 @@ class _Exposure:
             self.loadings**2 * left / 2
         )
 
-    def opposed_ages(self) -> list[int]:
-        """Ages that move against the rest, if they matter."""
-        sensitivity = self.sensitivity
-        opposed = sensitivity * sensitivity.sum() < 0
-        matters = np.abs(sensitivity[opposed]).sum() > _OPPOSED_SHARE * np.abs(sensitivity).sum()
-        return self.contract.ages[opposed].tolist() if matters else []
+    def of_one_year(self, z: float) -> float:
+        """A value on one year's rates is a function of one κ. If it is monotone, this is their equation 2.1."""
+
+        def value_at(scores: Floats) -> Floats:
+            return self.contract.value(self.upper(scores[:, None]))
+
+        if not self.opposed.any() or (np.diff(value_at(np.linspace(-6, 6, 49))) >= 0).all():
+            return float(self.contract.value(self.upper(z)))
+        scores = np.linspace(-6, 6, 4801)
+        values, density = value_at(scores), np.exp(-(scores**2) / 2)
+        order = np.argsort(values)
+        below = (np.cumsum(density[order]) - density[order] / 2) / density.sum()
+        return float(np.interp(NormalDist().cdf(z), below, values[order]))
+
+    @property
+    def opposed(self) -> Flags:
+        """The ages that move against the rest."""
+        return self.sensitivity * self.sensitivity.sum() < 0
+
+    @property
+    def opposed_share(self) -> float:
+        sizes = np.abs(self.sensitivity)
+        return float(sizes[self.opposed].sum() / sizes.sum()) if self.opposed.any() else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,17 +134,21 @@ def quantiles(
         z = NormalDist().inv_cdf(probability_of("probability", probability))
         contract = Contract.of(projection, timing=timing, kind=kind, **terms)
         exposure = _Exposure.of(projection, contract, sources)
-        # A value on one year's rates depends on one κ, and `upper` is then exact (their equation 2.1).
-        one_year = contract.years[0] == contract.years[-1]
-        if one_year or method != "conditional":
-            opposed.update(exposure.opposed_ages())
-        return added + float(contract.value(getattr(exposure, "upper" if one_year else method)(z)))
+        if contract.years[0] == contract.years[-1]:
+            return added + exposure.of_one_year(z)
+        if method != "conditional" and exposure.opposed_share > _OPPOSED_WARNING:
+            opposed.update(contract.ages[exposure.opposed].tolist())
+            if exposure.opposed_share > _OPPOSED_LIMIT:
+                raise OpposedAgesError(
+                    f"method: {method} needs β to have one sign, but for a life aged {contract.ages[0]} mortality "
+                    f"at {span_text(contract.ages[exposure.opposed])} moves against the rest. Use conditional."
+                )
+        return added + float(contract.value(getattr(exposure, method)(z)))
 
     values = broadcast(evaluate, probability=probability, age=age, interest=interest, term=term, year=year)
     warning = (
-        f"Mortality at ages {span_text(opposed)} moves against the other ages when κ changes, by enough to "
-        "matter here. The methods upper and lower, and period quantiles, assume one direction, and may be too "
-        "narrow or too wide. The conditional method for a cohort does not."
+        f"Mortality at ages {span_text(opposed)} moves against the other ages when κ changes, which makes the "
+        "methods upper and lower less accurate than usual. The conditional method is not affected."
     )
     return Quantiles(values, (warning,) if opposed else ())
 

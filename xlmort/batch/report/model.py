@@ -56,7 +56,7 @@ def fit_sheet(run: Run) -> Sheet:
         [
             Chart("α: the level of log m", "Age", [Series("α", age, alpha)], x_range=ages),
             Chart("β: the response to κ", "Age", [Series("β", age, beta)], x_range=ages),
-            Chart("κ: the mortality index", "Year", [Series("κ", year, kappa)], x_range=years),
+            Chart("κ: the mortality index", "Year", [Series("κ", year, kappa, "points")], x_range=years),
         ],
     )
     return sheet

@@ -82,7 +82,7 @@ def forecast_sheet(run: Run, chart_data: Sheet) -> tuple[Sheet, Chart]:
             [
                 Series("floor", year, bands[2 * k], "floor"),
                 Series(f"{percent(LEVEL)} interval", year, bands[2 * k + 1], "band"),
-                Series("fitted", year, fitted),
+                Series("fitted", year, fitted, "points"),
                 Series("central", year, central, "second"),
             ],
             y_range=round_range(index.kappa, both.lower, both.upper),

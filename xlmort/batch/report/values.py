@@ -11,7 +11,8 @@ def annuity_sheet(run: Run) -> Sheet:
     sheet.title(
         f"Annuities and life expectancies: {process_name(run.projection.process)}",
         "Run-off quantiles with volatility and drift risk. The conditional method is the most accurate; upper and "
-        "lower are the comonotonic approximations of Denuit, Haberman and Renshaw, whose intervals usually run wider.",
+        "lower are the comonotonic approximations of Denuit, Haberman and Renshaw, whose intervals run wider. "
+        "They lose accuracy where β changes sign, and are left blank where they would be wrong.",
     )
     places = sheet.chart_places(2, across=2)
     sheet.section(f"Annuity of {annuity_terms(run)}")
