@@ -4,24 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from xlmort.common.arrays import Floats, Ints
-from xlmort.common.cells import as_number, as_rows, describe, is_blank, two_columns
+from xlmort.common.cells import Rows, as_number, as_rows, describe, is_blank, two_columns
 from xlmort.common.errors import XlmortError
 from xlmort.data.experience import SIMULATED
 from xlmort.data.grid import Grid, first_cell
 from xlmort.data.labels import Age, age_of, measures_named_in
 from xlmort.data.layouts import Layout
-from xlmort.data.reading import Selection, Source, read_grid
+from xlmort.data.reading import Selection, read_grid
 from xlmort.models.lee_carter import LeeCarter
 from xlmort.projection.basis import Basis, RateTable
 from xlmort.projection.closure import LAST_AGE
 from xlmort.projection.projected import Projection
 
-AnyBasis: TypeAlias = "Basis | Source"
+if TYPE_CHECKING:
+    import pandas as pd
+
+AnyBasis: TypeAlias = "Basis | Grid | Rows | pd.DataFrame | pd.Series[float]"
 
 
 def as_basis(basis: object) -> Basis:
