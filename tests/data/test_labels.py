@@ -53,6 +53,7 @@ def test_grids_with_more_around_them(rows):
         (long("Deaths", "of which male deaths", a=9, b=4), "deaths", "choose one"),
         (long("Deaths", "Exposure", a=5, b=247, c=788), "exposures", "row 2 has a figure under no heading"),
         ([*long("Sex", "Deaths", a="male", b=5), [60, 2002, "mael", 6]], "deaths", "row 3 has the text 'mael'"),
+        ([["age", *YEARS], [60, 512, 498]], "rates", "counts or rates per 1,000"),
         ([["Death rates"], ["age", *YEARS], *PLAIN[1:]], "deaths", "labelled as rates"),
         ([["Mortality rates qx"], ["age", *YEARS], *PLAIN[1:]], "rates", "labelled as q"),
         ([[*PLAIN[0], None], [60, 1, 2, 3]], "deaths", "under no heading"),

@@ -70,7 +70,14 @@ def read_measure(source: Source, measure: str, selection: Selection) -> Grid:
     layouts = _layouts(source, selection, "source")
     stated = {named for layout in layouts for named in layout.measures}
     if measure != "rates" or {"rates", "m"} & stated or not {"deaths", "exposures"} <= stated:
-        return _read(layouts, measure, selection, "source")
+        grid = _read(layouts, measure, selection, "source")
+        # Only the very oldest ages have rates above 1, so an unlabelled table of counts gives itself away.
+        if measure == "rates" and 2 * np.sum(grid.values > 2) > np.sum(grid.values > 0):
+            raise XlmortError(
+                "source: most of these figures are above 2, so they are counts or rates per 1,000. "
+                "Give death rates such as 0.012, or a table of both deaths and exposures."
+            )
+        return grid
     deaths, exposures = (_read(layouts, part, selection, "source") for part in MEASURES[:2])
     check_same_cells(deaths, exposures)
     rates = np.full(deaths.values.shape, np.nan)
