@@ -113,11 +113,21 @@ def test_figures_that_are_not_death_rates(basis):
 
 
 def test_python_takes_pandas_tables(model, walk):
-    for measure in ("m", "q"):
-        frame = xlmort.rates(walk, measure=measure).to_frame()
-        assert xlmort.annuity(frame, 65, 0.04) == pytest.approx(xlmort.annuity(walk, 65, 0.04))
+    frame = xlmort.rates(walk, measure="q").to_frame()
+    for basis in (frame, xlmort.rates(walk, measure="m")):
+        assert xlmort.annuity(basis, 65, 0.04) == pytest.approx(xlmort.annuity(walk, 65, 0.04))
     assert xlmort.annuity(frame[2014].rename("q"), 65, 0.04) == pytest.approx(
         xlmort.annuity(walk, 65, 0.04, kind="period")
     )
     for index in (model.by_year, model.by_year.kappa, model.by_year.reset_index()):
         assert xlmort.project(index).process.parameters == walk.process.parameters
+
+
+def test_a_pandas_view_of_m_is_not_guessed_at(walk):
+    m = xlmort.rates(walk).to_frame()
+    q = 1 - np.exp(-m)
+    for basis in (m, m[2014], q):
+        with refused("came from a grid of m"):
+            xlmort.annuity(basis, 85, 0.04, kind="period")
+    q.attrs.clear()
+    assert xlmort.annuity(q, 85, 0.04) == pytest.approx(xlmort.annuity(walk, 85, 0.04))

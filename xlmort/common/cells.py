@@ -87,8 +87,6 @@ def _pandas_rows(table: Any) -> list[list[object]]:
     counts_rows = table.index.names == [None] and list(table.index) == list(range(len(table)))
     frame = table if counts_rows and table.ndim == 2 else table.reset_index()
     headings = list(frame.columns) if table.ndim == 2 else [*frame.columns[:-1], table.name or "value"]
-    if "title" in table.attrs and table.ndim == 2 and table.columns.name == "year":  # a Grid's own view
-        headings[0] = table.attrs["title"]
     return [headings, *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
 
 

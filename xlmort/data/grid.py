@@ -42,7 +42,7 @@ class Grid(Frozen):
 
     def to_frame(self) -> pd.DataFrame:
         frame = labelled(self.values, age=[age.label for age in self.ages], year=self.years)
-        frame.attrs["title"] = self.title
+        frame.attrs["measure"] = self.measure
         return frame
 
 

@@ -35,6 +35,12 @@ def as_basis(basis: object) -> Basis:
         return basis
     if isinstance(basis, Grid):
         return _of_grid(replace(basis, measure="m" if basis.measure == "rates" else _measure([basis.measure])))
+    # pandas keeps attrs through arithmetic, so a view of m may or may not have been turned into q.
+    if (origin := getattr(basis, "attrs", {}).get("measure", "q")) != "q":
+        raise XlmortError(
+            f"basis: this pandas table came from a grid of {origin}, and a basis holds q. Give the grid itself, "
+            'or start from rates(..., measure="q"). If you have turned it into q, clear its attrs.'
+        )
     if layout := Layout.find(as_rows(basis)):
         measure = _measure(layout.measures)
         return _of_grid(read_grid(basis, measure, Selection(), "basis"))
