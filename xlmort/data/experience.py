@@ -16,8 +16,6 @@ from xlmort.data.grid import Grid, first_cell
 if TYPE_CHECKING:
     import pandas as pd
 
-SIMULATED = "The data are simulated. They describe no real population: do not use them for a valuation."
-
 # Ten-year-olds in the healthiest countries die at several times this rate.
 _LOWEST_OVERALL_RATE = 1e-5
 
@@ -35,8 +33,7 @@ class Experience(Frozen):
     @classmethod
     def of(cls, deaths: Grid, exposures: Grid) -> Experience:
         check_same_cells(deaths, exposures)
-        warnings = [SIMULATED] if deaths.simulated or exposures.simulated else []
-        warnings += [*deaths.warnings, *exposures.warnings]
+        warnings = list(dict.fromkeys([*deaths.warnings, *exposures.warnings]))
         ages = list(deaths.ages)
         if ages[-1].is_open and len(ages) > 1:
             warnings.append(f"The open age group {ages.pop()} is not a single age, so it is left out of the fit.")

@@ -13,6 +13,8 @@ from xlmort.data.labels import Age
 if TYPE_CHECKING:
     import pandas as pd
 
+SIMULATED = "The data are simulated. They describe no real population: do not use them for a valuation."
+
 
 @dataclass(frozen=True, eq=False)
 class Grid(Frozen):
@@ -22,19 +24,18 @@ class Grid(Frozen):
     ages: tuple[Age, ...]
     years: Ints
     values: Floats
-    simulated: bool = False
     warnings: tuple[str, ...] = ()
     sex: str | None = None  # as its source was labelled
 
     @classmethod
-    def by_single_age(cls, measure: str, ages: Ints, years: Ints, values: Floats) -> Grid:
-        return cls(measure, tuple(Age(age, age) for age in ages.tolist()), years, values)
+    def by_single_age(cls, measure: str, ages: Ints, years: Ints, values: Floats, warnings: tuple[str, ...]) -> Grid:
+        return cls(measure, tuple(Age(age, age) for age in ages.tolist()), years, values, warnings)
 
     @property
     def title(self) -> str:
         """The corner cell, which tells the next formula what the grid holds."""
         name = "m" if self.measure == "rates" else self.measure
-        return f"{name} (simulated)" if self.simulated else name
+        return f"{name} (simulated)" if SIMULATED in self.warnings else name
 
     def to_rows(self) -> list[list[object]]:
         body = ([age.label, *row] for age, row in zip(self.ages, self.values.tolist(), strict=True))

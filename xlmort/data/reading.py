@@ -18,7 +18,7 @@ from xlmort.data.experience import Experience, check_same_cells
 from xlmort.data.extraction import Cells, extract
 from xlmort.data.figures import figure_reader
 from xlmort.data.files import read_sheets
-from xlmort.data.grid import Grid
+from xlmort.data.grid import SIMULATED, Grid
 from xlmort.data.labels import Age, chosen_sex
 from xlmort.data.layouts import Layout
 from xlmort.data.sample import sample_grid
@@ -191,10 +191,10 @@ def _read(layouts: list[Layout], measure: str, selection: Selection, argument: s
                 )
             values[i, j] = value
 
-    warnings = []
+    warnings = [SIMULATED] if layout.simulated else []
     if selection.sex and not layout.sex and not layout.splits_sexes and not layout.simulated:
         warnings.append(f"The {measure} do not say which sex they are for, and are taken to be {selection.sex}.")
-    return Grid(measure, tuple(ages), np.array(years), values, layout.simulated, tuple(warnings), layout.sex)
+    return Grid(measure, tuple(ages), np.array(years), values, tuple(warnings), layout.sex)
 
 
 def _selected_ages(cells: Cells, wanted: list[int] | None, measure: str, argument: str) -> list[Age]:

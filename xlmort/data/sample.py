@@ -8,8 +8,7 @@ import numpy as np
 
 from xlmort.common.arrays import Floats
 from xlmort.common.parallel import random_stream
-from xlmort.data.grid import Grid
-from xlmort.data.labels import Age
+from xlmort.data.grid import SIMULATED, Grid
 
 AGES = np.arange(20, 105)
 YEARS = np.arange(1971, 2014)
@@ -51,4 +50,4 @@ def sample_grid(measure: str, sex: str | None) -> Grid:
     """Deaths or exposures; for males unless another sex is asked for."""
     sexes = list(_CURVES) if sex == "total" else [sex or "male"]
     values = np.sum([_simulate(measure, one) for one in sexes], axis=0)
-    return Grid(measure, tuple(Age(age, age) for age in AGES.tolist()), YEARS, values, simulated=True)
+    return Grid.by_single_age(measure, AGES, YEARS, values, (SIMULATED,))

@@ -1,7 +1,6 @@
 """Arguments and options that several formulas share."""
 
 from xlmort.common.arguments import span
-from xlmort.common.cells import as_rows
 from xlmort.common.parallel import DEFAULT_SEED
 from xlmort.excel import coercion
 from xlmort.excel.declaration import Argument
@@ -12,7 +11,8 @@ from xlmort.risk.process_bootstrap import DEFAULT_SAMPLES
 from xlmort.tables.inputs import read_projection, read_stored
 
 
-def _basis(found: object) -> object:
+def _read_basis(cells: object, argument: str) -> object:
+    found = read_stored(cells, argument)
     return found if isinstance(found, LeeCarter) else as_basis(found)  # MORT_RATES takes a fit too
 
 
@@ -23,13 +23,13 @@ def spanning(name: str, help: str) -> Argument:
 PROJECTION = Argument(
     "projection",
     "The whole table of MORT_PROJECT.",
-    lambda cells, argument: read_projection(as_rows(cells), argument),
+    read_projection,
     required=True,
 )
 BASIS = Argument(
     "basis",
     "The table of MORT_PROJECT, a grid of q, or two columns of age and q.",
-    lambda cells, argument: _basis(read_stored(as_rows(cells), argument)),
+    _read_basis,
     required=True,
 )
 RISK = Argument("risk", "Sources of risk: volatility, drift or volatility+drift.", default=DEFAULT_RISK)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from xlmort.common.arguments import choice
-from xlmort.common.cells import as_rows, as_word
+from xlmort.common.cells import as_word
 from xlmort.common.version import __version__
 from xlmort.data.reading import Selection, read_experience, read_measure
 from xlmort.excel import coercion
@@ -29,7 +29,7 @@ _EXPOSURES = Argument("exposures", "A grid of central exposures, as MORT_DATA gi
 _INDEXED = Argument(
     "model",
     "The table of MORT_FIT, or two columns of year and κ. A blank κ is a missing year.",
-    lambda cells, argument: read_stored(as_rows(cells), argument),
+    read_stored,
     required=True,
 )
 
@@ -73,9 +73,7 @@ def MORT_FIT(deaths: Any, exposures: Any, ages: Any, years: Any, method: str, li
 
 
 @formula(
-    Argument(
-        "model", "The table of MORT_FIT.", lambda cells, argument: read_fit(as_rows(cells), argument), required=True
-    ),
+    Argument("model", "The table of MORT_FIT.", read_fit, required=True),
     _DEATHS,
     _EXPOSURES,
     Argument("kind", "deviance, pearson, or scaled (deviance over the root of the dispersion).", default="deviance"),

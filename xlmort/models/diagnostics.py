@@ -1,7 +1,5 @@
 """How far the deaths lie from a fitted model."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from xlmort.common.arguments import choice, span_text
@@ -44,4 +42,4 @@ def residuals(model: LeeCarter, experience: Experience, kind: str = "deviance") 
         found /= np.sqrt(model.statistics.dispersion)
     values = np.full(model.weights.shape, np.nan)
     values[:, has_kappa] = found
-    return replace(Grid.by_single_age("residuals", model.ages, model.years, values), warnings=warnings)
+    return Grid.by_single_age("residuals", model.ages, model.years, values, warnings)

@@ -11,7 +11,6 @@ import numpy as np
 from xlmort.common.arrays import Floats, Ints
 from xlmort.common.cells import Rows, as_number, as_rows, describe, is_blank, two_columns
 from xlmort.common.errors import XlmortError
-from xlmort.data.experience import SIMULATED
 from xlmort.data.grid import Grid, first_cell
 from xlmort.data.labels import Age, age_of, measures_named_in
 from xlmort.data.layouts import Layout
@@ -68,8 +67,7 @@ def _of_grid(grid: Grid) -> RateTable:
             f"basis: q is above 1 at {first_cell(high, grid.ages, grid.years)}. "
             "Give probabilities, not rates per 1,000."
         )
-    warnings = list(dict.fromkeys([SIMULATED] * grid.simulated + list(grid.warnings)))
-    return _table(grid.ages, grid.years, grid.values, grid.measure, warnings)
+    return _table(grid.ages, grid.years, grid.values, grid.measure, list(grid.warnings))
 
 
 def _of_column(pairs: list[tuple[object, object]], measure: str) -> RateTable:

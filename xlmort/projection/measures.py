@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from xlmort.common.arguments import Span, choice, span, whole
 from xlmort.common.arrays import Floats, Ints
 from xlmort.common.errors import XlmortError
-from xlmort.data.experience import SIMULATED
 from xlmort.data.grid import Grid, first_cell
 from xlmort.models.lee_carter import LeeCarter
 from xlmort.projection.basis import LAST_YEAR, Basis, RateTable
@@ -58,8 +55,7 @@ def rates(
         if (zero := before == 0).any():
             raise XlmortError(f"basis: q is 0 at {first_cell(zero, rows, earlier)}, so it has no {measure}.")
         values = 1 - values / before if measure == "improvement" else values / before
-    grid = Grid.by_single_age(measure, rows, columns, values)
-    return replace(grid, simulated=SIMULATED in table.warnings, warnings=table.warnings)
+    return Grid.by_single_age(measure, rows, columns, values, table.warnings)
 
 
 def _default_ages(basis: Basis) -> Ints:

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from xlmort.common.cells import as_text
-from xlmort.data.experience import SIMULATED
 from xlmort.data.grid import Grid
 from xlmort.models.lee_carter import LeeCarter
 from xlmort.projection.projected import Projection
@@ -29,7 +28,7 @@ class Answer:
 
     @classmethod
     def of_grid(cls, grid: Grid) -> Answer:
-        return cls(grid.to_rows(), ("age", "year"), warnings=[SIMULATED] * grid.simulated + list(grid.warnings))
+        return cls(grid.to_rows(), ("age", "year"), warnings=grid.warnings)
 
     @classmethod
     def of_columns(cls, columns: Mapping[str, Any], **more: Any) -> Answer:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from xlmort.common.cells import Rows, as_word
+from xlmort.common.cells import Rows, as_rows, as_word
 from xlmort.common.errors import XlmortError, listed
 from xlmort.data.files import read_sheets
 from xlmort.models.lee_carter import LeeCarter
@@ -24,16 +24,17 @@ def from_table(source: Rows | str | os.PathLike[str]) -> LeeCarter | Projection:
     return read_result(Terms.read(next(iter(sheets.values()), []), "table"))
 
 
-def read_fit(rows: Rows, argument: str) -> LeeCarter:
-    result = read_result(Terms.read(rows, argument))
+def read_fit(cells: object, argument: str) -> LeeCarter:
+    result = read_result(Terms.read(cells, argument))
     return result.lee_carter if isinstance(result, Projection) else result
 
 
-def read_projection(rows: Rows, argument: str) -> Projection:
-    return as_projection(read_result(Terms.read(rows, argument)))
+def read_projection(cells: object, argument: str) -> Projection:
+    return as_projection(read_result(Terms.read(cells, argument)))
 
 
-def read_stored(rows: Rows, argument: str) -> LeeCarter | Projection | Rows:
+def read_stored(cells: object, argument: str) -> LeeCarter | Projection | Rows:
     """What a table holds; any other range is left for the core to read as an index or as rates."""
+    rows = as_rows(cells)
     is_table = find_header(rows) or any(as_word(cell) == "format" for cell in rows[0])  # perhaps without its header
     return read_result(Terms.read(rows, argument)) if is_table else rows

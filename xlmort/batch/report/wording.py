@@ -5,7 +5,7 @@ from pathlib import Path
 from xlmort.batch.plan import percent
 from xlmort.batch.run import Run
 from xlmort.common.arguments import span_text
-from xlmort.data.experience import SIMULATED
+from xlmort.data.grid import SIMULATED
 from xlmort.processes.arima import Arima
 
 CRITERION_NAMES = {"aicc": "AICc", "aic": "AIC", "bic": "BIC"}
